@@ -1,0 +1,72 @@
+"""Plan the relocation of shared electric cars.
+
+The names in `__all__` are the public API; everything else may change. Each is imported on first use, so that solving
+loads no map library and `evrp --help` loads nothing at all.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evrp.checker import check
+    from evrp.demand.draw import draw_requests
+    from evrp.errors import EvrpError, InputError, ServiceError
+    from evrp.model.distances import Distances
+    from evrp.model.plan import Plan
+    from evrp.model.problem import Problem
+    from evrp.model.request import Request
+    from evrp.model.rules import Rules
+    from evrp.model.station import Station
+    from evrp.model.worker import Worker
+    from evrp.planning.day import solve
+    from evrp.planning.effort import Interrupted
+    from evrp.planning.replan import replan
+    from evrp.planning.team import team_curve
+    from evrp.report.files import write_report
+    from evrp.roads.atlas import road_distances
+    from evrp.solver.options import SolveOptions
+    from evrp.tables.plan import read_plan, write_plan
+    from evrp.tables.problem import read_problem
+    from evrp.tables.reading import Reading
+    from evrp.tables.stations import read_stations
+
+_HOMES = {
+    "checker": "check",
+    "demand.draw": "draw_requests",
+    "errors": "EvrpError InputError ServiceError",
+    "model.distances": "Distances",
+    "model.plan": "Plan",
+    "model.problem": "Problem",
+    "model.request": "Request",
+    "model.rules": "Rules",
+    "model.station": "Station",
+    "model.worker": "Worker",
+    "planning.day": "solve",
+    "planning.effort": "Interrupted",
+    "planning.replan": "replan",
+    "planning.team": "team_curve",
+    "report.files": "write_report",
+    "roads.atlas": "road_distances",
+    "solver.options": "SolveOptions",
+    "tables.plan": "read_plan write_plan",
+    "tables.problem": "read_problem",
+    "tables.reading": "Reading",
+    "tables.stations": "read_stations",
+}
+
+__all__ = [
+    "Distances", "EvrpError", "InputError", "Interrupted", "Plan", "Problem", "Reading", "Request", "Rules",
+    "ServiceError", "SolveOptions", "Station", "Worker", "check", "draw_requests", "read_plan", "read_problem",
+    "read_stations", "replan", "road_distances", "solve", "team_curve", "write_plan", "write_report",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"evrp.{module}"), name)
+    raise AttributeError(f"module 'evrp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

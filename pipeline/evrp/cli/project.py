@@ -1,0 +1,119 @@
+"""The commands that start a project, measure its distances and run its stages."""
+
+import importlib
+import logging
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+import evrp
+from evrp.cli import options as o
+
+log = logging.getLogger(__name__)
+
+Stage = Literal[
+    "inputs",
+    "roads",
+    "network",
+    "distances",
+    "requests",
+    "actions",
+    "solve",
+    "check",
+    "team",
+    "report",
+    "summary",
+    "study",
+]
+_STATIONS_HELP = "The stations: CSV, TSV, xlsx, GeoJSON, GeoPackage or a shapefile."
+
+
+def init(
+    folder: Annotated[Path, Argument(help="A new folder, or a project to add the city to.")],
+    city: Annotated[str, Option(help="The city's name.")],
+    stations: Annotated[Path, Option(help=_STATIONS_HELP)],
+    osm: Annotated[Path | None, Option(help="An extract; without one, the roads are downloaded.")] = None,
+    requests: Annotated[Path | None, Option(help="The requests; without them or a fleet, they are drawn.")] = None,
+    depot: o.Depot = None,
+    workers: o.Workers = None,
+    crew: o.Crew = None,
+    fleet: o.Fleet = None,
+    trips: o.Trips = None,
+    od: o.Matrix = None,
+    distances: Annotated[Path | None, Option(help="A distance table, in place of roads.")] = None,
+    place: Annotated[str | None, Option(help="Download this whole place, not just around the stations.")] = None,
+    column: o.Columns = None,
+    encoding: o.Encoding = None,
+    charge_unit: o.ChargeUnit = None,
+    day: o.Day = None,
+    day_starts: o.DayStarts = None,
+) -> None:
+    """Set up a folder in which `dvc repro` plans your city."""
+    from evrp.project.params import City
+    from evrp.project.scaffold import city_key, init_project
+
+    given = o.settings(None, column, encoding=encoding, charge_unit=charge_unit, day=day, day_starts=day_starts)
+    o.overridden(given.solve, workers=workers)
+    if bool(fleet) != bool(trips or od) or (trips and od) or (fleet and requests):
+        raise evrp.InputError("give either --requests, or --fleet with one of --trips and --od, or none of these")
+    files = {
+        "stations": stations,
+        "requests": requests,
+        "crew": crew,
+        "fleet": fleet,
+        "trips": trips,
+        "od": od,
+        "distances": distances,
+    }
+    key, tables = city_key(city), {name: path for name, path in files.items() if path}
+    init_project(folder, key, tables, osm, City(place=place, depot=depot), given.reading, workers)
+    print(f"Added the city {key} to {folder}. Go there and run: dvc repro")
+
+
+def distances(
+    stations: Annotated[Path, Argument(help=_STATIONS_HELP)],
+    out: o.Out,
+    osm: Annotated[Path | None, Option(help="An extract: .osm.pbf, .osm, .osm.bz2 or .osm.gz.")] = None,
+    download: Annotated[bool, Option("--download", help="Download the roads around the stations instead.")] = False,
+    place: Annotated[str | None, Option(help="Download this whole place instead.")] = None,
+    params: o.ParamsFile = None,
+    column: o.Columns = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Measure the shortest car and bike distances between all stations."""
+    from evrp.project.layout import CACHE
+    from evrp.roads.atlas import Atlas, build_networks, roads_around
+    from evrp.tables.distances import write_distances
+
+    if bool(osm) == bool(download or place):
+        raise evrp.InputError("give either an extract with --osm, or --download or --place")
+    o.refuse_overwriting(out, stations, osm, params)
+    given = o.settings(params, column, encoding=encoding)
+    sites = evrp.read_stations(stations, reading=given.reading)
+    if osm:
+        roads = roads_around(osm, sites, given.roads)
+    else:
+        from evrp.roads.download import download_roads
+
+        roads = download_roads(sites, given.roads, CACHE / "downloads", place=place)
+    write_distances(Atlas(build_networks(roads), sites).distances(given.distances), out)
+    print(f"Distances between {len(sites)} sites: {out}")
+
+
+def stage(
+    name: Annotated[Stage, Argument(metavar="STAGE", help="The stage, as dvc.yaml names it.")],
+    city: Annotated[str | None, Argument(help="A city in params.yaml.")] = None,
+) -> None:
+    """Run one stage of the project in this folder. DVC calls this."""
+    from evrp.project.params import read_params
+    from evrp.stages.city import CityRun
+
+    params = read_params("params.yaml")
+    run = importlib.import_module(f"evrp.stages.{name}").run
+    if name not in ("summary", "study") and city not in params.cities:
+        raise evrp.InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
+    try:
+        run(CityRun(city, params) if city else params)
+    except FileNotFoundError as error:
+        raise evrp.InputError(f"{error.filename}: is missing; `dvc repro` runs the stages in order") from None

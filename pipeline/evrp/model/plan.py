@@ -1,0 +1,115 @@
+"""A plan, as `plan.json` holds it."""
+
+import json
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
+
+from evrp.clock import CLOCK_PATTERN
+from evrp.model.rules import Rules
+
+Clock = Annotated[str, Field(pattern=CLOCK_PATTERN)]
+Cause = Literal["time", "charge", "competition", "workers"]
+
+
+class _Part(BaseModel):
+    # Fields that other tools add to a plan are kept.
+    model_config = ConfigDict(frozen=True, extra="allow", coerce_numbers_to_str=True)
+
+
+class Waypoint(_Part):
+    """A site that a worker was cycling to when the plan changed, and when they leave it."""
+
+    site: str
+    leave: Clock
+
+
+class Move(_Part):
+    """One car taken to one need. Loading begins at `pickup_time`, and parking is done at `delivery_time`."""
+
+    pickup: str
+    delivery: str
+    pickup_time: Clock
+    delivery_time: Clock
+    pickup_station: str | None = None
+    delivery_station: str | None = None
+    via: tuple[Waypoint, ...] | None = None
+
+
+class Route(_Part):
+    """One worker's day."""
+
+    worker: str
+    start: Clock
+    end: Clock
+    start_site: str | None = None
+    end_site: str | None = None
+    moves: tuple[Move, ...]
+    home_via: tuple[Waypoint, ...] | None = None
+    excused: str | None = None
+    """In a re-plan, why a worker who gets no further move is outside the roster."""
+
+
+class Remedy(_Part):
+    """The least change to an unserved request that makes it fit `partner`."""
+
+    partner: str
+    minutes: int | None = None
+    """To add to the request's time."""
+    charge_pct: int | None = None
+    """To add to the request's charge."""
+
+
+class Unserved(_Part):
+    """A request that the plan leaves, and why."""
+
+    id: str
+    reason: str
+    cause: Cause | None = None
+    remedies: tuple[Remedy, ...] | None = None
+
+
+class Change(_Part):
+    """What a re-plan changes for one worker."""
+
+    worker: str
+    added: tuple[tuple[str, str], ...] = ()
+    removed: tuple[tuple[str, str], ...] = ()
+    retimed: tuple[tuple[str, str], ...] = ()
+    text: str
+
+
+class Plan(_Part):
+    """Each worker's day, and how far from the best it can be. docs/formats.md describes the fields."""
+
+    format: Literal[1] = 1
+    status: Literal["optimal", "feasible"]
+    served: StrictInt
+    bound: StrictInt
+    bound_by: str | None = None
+    priority: StrictInt | None = None
+    priority_bound: StrictInt | None = None
+    solve_seconds: float | None = None
+    interrupted: bool | None = None
+    replanned_at: Clock | None = None
+    rules: Rules | None = None
+    routes: tuple[Route, ...]
+    unserved: tuple[Unserved, ...] = ()
+    changes: tuple[Change, ...] | None = None
+
+    def __str__(self) -> str:
+        workers = sum(bool(route.moves) for route in self.routes)
+        text = f"{self.served} of {self.served + len(self.unserved)} requests served by {workers} worker"
+        text += "" if workers == 1 else "s"
+        if self.priority is not None:
+            text += f", total priority {self.priority}"
+        if self.status == "optimal":
+            return f"{text}: proven best"
+        return f"{text}: no plan can exceed {self.bound if self.priority_bound is None else self.priority_bound}"
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self}>"
+
+    def to_json(self) -> str:
+        """Give the text of `plan.json`."""
+        return json.dumps(self.model_dump(mode="json", exclude_none=True), indent=1, ensure_ascii=False) + "\n"

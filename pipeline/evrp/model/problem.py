@@ -1,0 +1,76 @@
+"""One day to plan."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from evrp.errors import InputError
+from evrp.model.distances import Distances
+from evrp.model.request import Request
+from evrp.model.rules import Rules
+from evrp.model.worker import DEFAULT_DEPOT, MAX_WORKERS, Worker, identical_workers
+
+MAX_REQUESTS = 20_000
+
+
+class Problem:
+    """Requests, distances, a crew and the rules, checked against each other.
+
+    `workers` is a crew, or a number of identical workers based at `depot`.
+    """
+
+    def __init__(
+        self,
+        requests: Sequence[Request],
+        distances: Distances,
+        workers: int | Sequence[Worker],
+        *,
+        rules: Rules | None = None,
+        depot: str = DEFAULT_DEPOT,
+    ) -> None:
+        self.requests = tuple(requests)
+        self.distances = distances
+        self.crew = tuple(workers) if isinstance(workers, Sequence) else identical_workers(workers, depot=depot)
+        self.rules = rules or Rules()
+        self.by_id = {request.id: request for request in self.requests}
+        if faults := self._faults():
+            raise InputError(faults)
+
+    def __repr__(self) -> str:
+        return f"Problem({len(self.requests)} requests, {len(self.distances.sites)} sites, {len(self.crew)} workers)"
+
+    @property
+    def has_priorities(self) -> bool:
+        """Whether any request counts for more than one."""
+        return any(request.priority != 1 for request in self.requests)
+
+    def replace(
+        self,
+        *,
+        requests: Sequence[Request] | None = None,
+        workers: Sequence[Worker] | None = None,
+        rules: Rules | None = None,
+    ) -> "Problem":
+        """Copy the problem with some of its parts changed."""
+        return Problem(
+            self.requests if requests is None else requests,
+            self.distances,
+            self.crew if workers is None else workers,
+            rules=rules or self.rules,
+        )
+
+    def _faults(self) -> list[str]:
+        faults = []
+        if len(self.requests) > MAX_REQUESTS:
+            faults.append(f"{len(self.requests):,} requests, but the limit is {MAX_REQUESTS:,}: split the day or area")
+        if not 1 <= len(self.crew) <= MAX_WORKERS:
+            faults.append(f"the crew must have from 1 to {MAX_WORKERS} workers, not {len(self.crew)}")
+        for what, names in (("request id", [r.id for r in self.requests]), ("worker", [w.name for w in self.crew])):
+            faults += [f"{what} {name!r} is repeated" for name, count in Counter(names).items() if count > 1]
+        known = self.distances.index
+        faults += [
+            f"request {request.id}: station {request.station!r} is not in the distance table"
+            for request in self.requests
+            if request.station not in known
+        ]
+        bases = {site for worker in self.crew for site in (worker.start_site, worker.end_site)}
+        return faults + [f"the depot {site!r} is not in the distance table" for site in sorted(bases - known.keys())]

@@ -1,0 +1,43 @@
+"""The base of every group of parameters."""
+
+import difflib
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from evrp.errors import InputError
+
+
+class Settings(BaseModel):
+    """Frozen, typed parameters that refuse unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, coerce_numbers_to_str=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_lookalikes(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        faults = []
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(cls.model_fields)}"
+                faults.append(f"unknown key {key!r} ({hint})")
+            elif isinstance(value, bool) and cls.model_fields[key].annotation in (int, float):
+                faults.append(f"{key} must be a number, not {value}")
+        if faults:
+            raise ValueError("; ".join(faults))
+        return given
+
+
+def as_input_error(error: ValidationError, source: object) -> InputError:
+    """Restate pydantic's findings as one sentence each, naming the source and the key."""
+    faults = []
+    for found in error.errors():
+        key = ".".join(str(part) for part in found["loc"])
+        shown = "" if isinstance(found["input"], dict | list) else f" (got {found['input']!r})"
+        faults.append(f"{source}: {key + ': ' if key else ''}{found['msg'].removeprefix('Value error, ')}{shown}")
+    return InputError(faults)

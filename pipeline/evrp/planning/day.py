@@ -1,0 +1,36 @@
+"""Planning a day from its start."""
+
+from collections.abc import Callable
+
+from evrp.actions.graph import compile_graph, node_requests
+from evrp.model.plan import Plan
+from evrp.model.problem import Problem
+from evrp.planning.assemble import assemble, named_route
+from evrp.planning.effort import Effort
+from evrp.solver.goal import Goal
+from evrp.solver.milp.data import paper_data
+from evrp.solver.options import SolveOptions
+from evrp.solver.run import Progress
+
+
+def solve(
+    problem: Problem, options: SolveOptions | None = None, *, on_progress: Callable[[Progress], None] | None = None
+) -> Plan:
+    """Serve the most requests, or the greatest total priority, and then travel least.
+
+    `on_progress` hears of each better plan and bound, from any thread. Ctrl-C raises `Interrupted`, a
+    `KeyboardInterrupt` that holds the best plan so far.
+    """
+    options = options or SolveOptions()
+    effort = Effort(options, len(problem.requests), on_progress)
+    paper = paper_data(problem) if options.method == "milp" else None
+    exact = compile_graph(problem)
+    graph = exact if options.time_step_s == 1 else compile_graph(problem, step_s=options.time_step_s)
+    outcome = effort.spend(graph, exact, Goal(balance=options.balance), paper=paper)
+    requests = node_requests(problem)
+    routes = [
+        named_route(graph, number, route, problem.crew[number], requests)
+        for number, route in enumerate(outcome.routes)
+        if route
+    ]
+    return effort.deliver(assemble(problem, exact, routes, outcome))

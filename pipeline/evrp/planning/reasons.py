@@ -1,0 +1,136 @@
+"""Why each unserved request is unserved.
+
+The four causes are tested in order, and each says only what the test shows:
+
+- `time`: no partner fits, even if charge is ignored.
+- `charge`: some partner fits in time, but none in charge.
+- `competition`: partners fit, but however the cars are re-paired, serving this would drop a request now served.
+- `workers`: the cars could be paired to serve this as well, so what is lacking is a worker's time.
+"""
+
+import bisect
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness
+from evrp.actions.graph import ActionGraph, Ints, node_requests
+from evrp.clock import HORIZON_S, whole_seconds
+from evrp.model.plan import Cause, Move, Remedy, Unserved
+from evrp.model.problem import Problem
+
+_SENTENCES = {
+    ("delivery", "time"): "No car can get there in time.",
+    ("pickup", "time"): "This car cannot reach any delivery in time.",
+    ("delivery", "charge"): "No car that can get there in time would be charged enough.",
+    ("pickup", "charge"): "This car would not be charged enough for any delivery that it can reach in time.",
+    ("delivery", "competition"): "The cars that fit are all needed elsewhere",
+    ("pickup", "competition"): "The deliveries that this car fits all have a car already",
+}
+_MOST_NAMED = 3
+
+
+def explain(
+    problem: Problem, graph: ActionGraph, moves: Sequence[Move], *, proven: bool, now_s: int | None = None
+) -> tuple[Unserved, ...]:
+    """Give a reason for each request that the moves leave. In a re-plan, no car can leave before `now_s`."""
+    reasons = _Reasons(problem, graph, moves, now_s)
+    left = (reasons.node[request.id] for request in problem.requests)
+    return tuple(reasons.for_node(node, proven=proven) for node in left if reasons.partner[node] < 0)
+
+
+class _Reasons:
+    def __init__(self, problem: Problem, graph: ActionGraph, moves: Sequence[Move], now_s: int | None) -> None:
+        self.requests, self.first_s = node_requests(problem), now_s or 0
+        self.node = {request.id: node for node, request in enumerate(self.requests)}
+        self.graph = graph = graph._replace(nodes=graph.nodes.copy())
+        graph.nodes["time"][: graph.pickups] = graph.nodes["time"][: graph.pickups].clip(self.first_s)
+        self.fits = compatible_pairs(graph)
+        self.kinds = np.arange(graph.pickups), np.arange(graph.pickups, len(graph.nodes))
+        self.partner = np.full(len(graph.nodes), -1)
+        self.begun = np.zeros(len(graph.nodes), np.bool_)
+        for move in moves:
+            pair = [self.node[move.pickup], self.node[move.delivery]]
+            self.partner[pair] = pair[::-1]
+            self.begun[pair] = now_s is not None and whole_seconds(move.pickup_time) <= now_s
+        self.spare = np.concatenate([self._spare(self.fits, *self.kinds), self._spare(self.fits.T, *self.kinds[::-1])])
+
+    def _spare(self, fits: NDArray[np.bool_], nodes: Ints, others: Ints) -> NDArray[np.bool_]:
+        """Mark the nodes that are unserved, or whose partner can be handed to another spare one."""
+        spare = fresh = self.partner[nodes] < 0
+        movable = (self.partner[others] >= 0) & ~self.begun[others]
+        while fresh.any():
+            freed = np.isin(nodes, self.partner[others[fits[fresh].any(axis=0) & movable]])
+            fresh, spare = freed & ~spare, freed | spare
+        return spare
+
+    def for_node(self, node: int, *, proven: bool) -> Unserved:
+        request, is_car = self.requests[node], node < self.graph.pickups
+        others = self.kinds[is_car]
+        fitting = others[self.fits[node] if is_car else self.fits[:, node - self.graph.pickups]]
+        if self.spare[fitting].any():
+            return Unserved(id=request.id, reason=self._no_worker(fitting, proven=proven), cause="workers")
+        cause: Cause = "competition" if len(fitting) else "charge" if self._in_time(node, others) else "time"
+        reason = _SENTENCES[request.kind, cause]
+        if len(fitting):
+            more = f" and {len(fitting) - _MOST_NAMED} more" if len(fitting) > _MOST_NAMED else ""
+            reason += f" ({', '.join(self.requests[other].id for other in fitting[:_MOST_NAMED])}{more})."
+        candidates = others[self.partner[others] < 0] if len(fitting) else others[~self.begun[others]]
+        remedies = [self._other_time(node, candidates), self._other_charge(node, candidates)]
+        found = tuple(remedy for remedy in remedies if remedy)
+        reason = " ".join([reason, *(self._wording(remedy, is_car=is_car) for remedy in found)])
+        return Unserved(id=request.id, reason=reason, cause=cause, remedies=found or None)
+
+    def _no_worker(self, fitting: Ints, *, proven: bool) -> str:
+        text = "No worker has time." if proven else "No worker with time for it was found."
+        if len(free := fitting[self.partner[fitting] < 0]):
+            return f"{text} It fits {self.requests[free[0]].id}, which is unserved too."
+        return f"{text} It fits {self.requests[fitting[self.spare[fitting]][0]].id}, if other cars are re-paired."
+
+    def _pairs(self, node: int, others: Ints) -> tuple[Ints, Ints]:
+        same = np.full(len(others), node)
+        return (same, others) if node < self.graph.pickups else (others, same)
+
+    def _in_time(self, node: int, others: Ints) -> bool:
+        cars, needs = (self.graph.nodes[side] for side in self._pairs(node, others))
+        return bool((cars["time"] + self.graph.legs["drive"][cars["site"], needs["site"]] <= needs["time"]).any())
+
+    def _other_time(self, node: int, others: Ints) -> Remedy | None:
+        late_s = lateness(self.graph, *self._pairs(node, others))
+        if late_s.min(initial=OUT_OF_RANGE) == OUT_OF_RANGE:
+            return None
+        minutes = -(-int(late_s.min()) // 60) * (-1 if node < self.graph.pickups else 1)
+        earliest_s = self.first_s if node < self.graph.pickups else 0
+        if not earliest_s <= self.requests[node].time_s + 60 * minutes <= HORIZON_S:
+            return None
+        return Remedy(partner=self.requests[others[late_s.argmin()]].id, minutes=minutes)
+
+    def _other_charge(self, node: int, others: Ints) -> Remedy | None:
+        empty_at, pairs = self.graph.nodes["empty_at"], self._pairs(node, others)
+        sign, charge = (1 if node < self.graph.pickups else -1), self.requests[node].charge_pct
+
+        def fitting(points: int) -> Ints:
+            was = empty_at[node]
+            empty_at[node] = was - sign * (self.graph.full * points // 100)
+            late_s = lateness(self.graph, *pairs)
+            empty_at[node] = was
+            return others[late_s <= 0]
+
+        most = int(100 - charge if sign > 0 else charge)
+        if not len(fitting(most)):
+            return None
+        points = bisect.bisect_left(range(most), True, key=lambda points: len(fitting(points)) > 0)
+        return Remedy(partner=self.requests[fitting(points)[0]].id, charge_pct=sign * points)
+
+    def _wording(self, remedy: Remedy, *, is_car: bool) -> str:
+        other = self.partner[self.node[remedy.partner]]
+        name = remedy.partner + (f" (now paired with {self.requests[other].id})" if other >= 0 else "")
+        if remedy.minutes:
+            amount = f"{abs(remedy.minutes)} minute{'s' * (abs(remedy.minutes) != 1)}"
+            change = f"were free {amount} earlier" if is_car else f"were due {amount} later"
+        else:
+            points = abs(remedy.charge_pct or 0)
+            amount = f"{points} point{'s' * (points != 1)}"
+            change = f"had {amount} more charge" if is_car else f"needed {amount} less charge"
+        return f"{name} would fit if this {change}."

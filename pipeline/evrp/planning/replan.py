@@ -1,0 +1,186 @@
+"""Planning the rest of a day that is under way."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from evrp.actions.arcs import compatible_pairs, ev_arcs
+from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, decimal, node_requests
+from evrp.checker import check
+from evrp.clock import HORIZON_S, exact_seconds, format_clock
+from evrp.errors import InputError
+from evrp.model.plan import Plan, Route, Waypoint
+from evrp.model.problem import Problem
+from evrp.planning.assemble import assemble, named_route
+from evrp.planning.changes import changes_between
+from evrp.planning.effort import Effort
+from evrp.planning.position import Position, position
+from evrp.solver.goal import Goal
+from evrp.solver.options import SolveOptions
+from evrp.solver.run import Progress
+from evrp.solver.schedule import timetable
+
+DEFAULT_TIME_LIMIT_S = 3.0
+
+
+def replan(
+    plan: Plan,
+    problem: Problem,
+    now_s: int,
+    options: SolveOptions | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Plan the day from `now_s` on, for the requests and crew as they now stand, changing `plan` as little as will do.
+
+    Moves that have begun stay as they are, so their requests must still be in `problem`. The bound holds for all
+    plans that keep them.
+    """
+    options = options or SolveOptions(time_limit_s=DEFAULT_TIME_LIMIT_S)
+    if options.method == "milp" or problem.rules.bike_arcs == "printed":
+        raise InputError("the paper does not model re-planning: use method auto or cpsat, and the complete bike arcs")
+    if options.time_step_s != 1 or not 0 <= now_s <= HORIZON_S:
+        raise InputError("re-planning needs a time_step_s of 1, and a time within the plan's week")
+    effort = Effort(options, len(problem.requests), on_progress)
+    rest = _Rest(plan, problem, now_s)
+    start, goal = rest.start(), Goal(options.balance, rest.earlier())
+    outcome = effort.spend(rest.graph, rest.graph, goal, start=start)
+    routes = rest.whole_routes(outcome.routes)
+    result = assemble(problem, compile_graph(problem), routes, outcome, now_s=now_s)
+    return effort.deliver(result.model_copy(update={"changes": changes_between(plan, result)}))
+
+
+def _history(plan: Plan, problem: Problem, now_s: int) -> dict[str, Position]:
+    """Find the workers who have left, and refuse a past that the problem contradicts."""
+    if plan.replanned_at and now_s < exact_seconds(plan.replanned_at):
+        raise InputError(f"the plan was last changed at {plan.replanned_at}, which is after {format_clock(now_s)}")
+    crew = {worker.name: worker for worker in problem.crew}
+    routes = []
+    for route in plan.routes:
+        worker = crew.get(route.worker, problem.crew[0])
+        sites = {"start_site": route.start_site or worker.start_site, "end_site": route.end_site or worker.end_site}
+        routes.append(route.model_copy(update=sites))
+    past = [
+        route.model_copy(update={"moves": begun, "end": "999:00", "home_via": None, "excused": "past"})
+        for route in routes
+        if (begun := tuple(move for move in route.moves if exact_seconds(move.pickup_time) <= now_s))
+    ]
+    served = 2 * sum(len(route.moves) for route in past)
+    so_far = Plan(status="optimal", served=served, bound=served, replanned_at=format_clock(now_s), routes=tuple(past))
+    named = {site for r in routes for site in (r.start_site, r.end_site, *(move.pickup_station for move in r.moves))}
+    faults = [f"{site} is not in the distance table" for site in named if site and site not in problem.distances.index]
+    if faults := faults or check(so_far, problem):
+        raise InputError([*faults, "moves that have begun stay fixed: keep their requests and sites as they were"])
+    return {route.worker: found for route in routes if (found := position(problem, route, now_s))}
+
+
+class _Rest:
+    """What is left of the day, as a problem of its own."""
+
+    def __init__(self, plan: Plan, problem: Problem, now_s: int) -> None:
+        self.problem, self.positions = problem, _history(plan, problem, now_s)
+        done = {name for at in self.positions.values() for move in at.begun for name in (move.pickup, move.delivery)}
+        rest = problem.replace(requests=[request for request in problem.requests if request.id not in done])
+        self.requests = node_requests(rest)
+        self.graph = compile_graph(rest)
+        for number, worker in enumerate(problem.crew):
+            if worker.name in self.positions:
+                self._go_on(number, self.positions[worker.name])
+            else:
+                self.graph.shifts["earliest"][number] = max(worker.from_s, now_s)
+        node = {request.id: number for number, request in enumerate(self.requests)}
+        fits, count = compatible_pairs(self.graph), self.graph.pickups
+        moves = {route.worker: route.moves for route in plan.routes}
+        self.planned: Routes = []
+        """Each worker's moves of the earlier plan that have not begun and can still be made."""
+        for worker in problem.crew:
+            pairs = [(node.get(move.pickup, -1), node.get(move.delivery, -1)) for move in moves.get(worker.name, ())]
+            valid = [(car, need) for car, need in pairs if 0 <= car < count <= need and fits[car, need - count]]
+            self.planned.append([end for pair in valid for end in pair])
+
+    def _ride(self, origin: str) -> Ints:
+        rides: Ints = self.graph.legs["ride"][self.problem.distances.index[origin]]
+        return rides
+
+    def _arrivals(self, at: Position) -> Ints:
+        """Give when a worker can be at each site. No detour counts as a short cut."""
+        return np.maximum(at.free_s + self._ride(at.site), at.last_s + self._ride(at.last_site))
+
+    def _go_on(self, number: int, at: Position) -> None:
+        worker = self.problem.crew[number]
+        shift_s = decimal(worker.max_minutes or self.problem.rules.shift_min) * 60
+        latest = min(worker.until_s, math.floor(exact_seconds(at.route.start) + shift_s))
+        self.graph.ride_out[number] = self._arrivals(at) - at.free_s
+        way_home = self.graph.ride_out[number, self.problem.distances.index[worker.end_site]]
+        self.graph.shifts[number] = at.free_s, latest, max(0, latest - at.free_s), 1, way_home, 0
+
+    def earlier(self) -> Ints:
+        """Describe the earlier plan as `Goal.earlier` wants it."""
+        table = np.full((self.graph.pickups, 3), -1, np.int64)
+        for worker, route in enumerate(self.planned):
+            for place in range(0, len(route), 2):
+                table[route[place]] = worker, route[place + 1], route[place - 1] if place else -1
+        return table
+
+    def start(self) -> Routes:
+        """Keep what still works of the earlier plan, and hold on to a car for whoever needs one to get home in time."""
+        graph = self.graph
+        routes = [_trimmed(graph, worker, route) for worker, route in enumerate(self.planned)]
+        for worker, shift in enumerate(graph.shifts):
+            if shift["under_way"] and shift["earliest"] + shift["idle_travel"] > shift["latest"]:
+                routes[worker] = routes[worker] or _lift_home(graph, worker, routes)
+                shift["must_move"] = bool(routes[worker])
+        return routes
+
+    def whole_routes(self, routes: Routes) -> list[Route]:
+        """Join the past of each worker to their new route."""
+        whole = []
+        for number, (worker, route) in enumerate(zip(self.problem.crew, routes, strict=True)):
+            at = self.positions.get(worker.name)
+            new = named_route(self.graph, number, route, worker, self.requests) if route else None
+            if at and new:
+                first = new.moves[0].model_copy(update={"via": _detour(at, str(new.moves[0].pickup_station))})
+                past = {"start": at.route.start, "start_site": at.route.start_site}
+                whole.append(new.model_copy(update={**past, "moves": (*at.begun, first, *new.moves[1:])}))
+            elif at:
+                home = self._sent_home(at, worker.end_site)
+                late = exact_seconds(home.end) > self.graph.shifts["latest"][number]
+                whole.append(home.model_copy(update={"excused": "cannot be back in time" if late else None}))
+            elif new:
+                whole.append(new)
+        names = {worker.name for worker in self.problem.crew}
+        gone = [self._sent_home(at, str(at.route.end_site)) for name, at in self.positions.items() if name not in names]
+        return whole + [route.model_copy(update={"excused": "has left the crew"}) for route in gone]
+
+    def _sent_home(self, at: Position, home: str) -> Route:
+        if len(at.begun) == len(at.route.moves) and at.route.end_site == home:
+            return at.route
+        end = format_clock(int(self._arrivals(at)[self.problem.distances.index[home]]))
+        return at.route.model_copy(
+            update={"moves": at.begun, "end": end, "end_site": home, "home_via": _detour(at, home)}
+        )
+
+
+def _detour(at: Position, destination: str) -> tuple[Waypoint, ...] | None:
+    """List the sites that a worker passes on the way, if they were heading elsewhere."""
+    return (at.via[:-1] if at.site == destination else at.via) or None
+
+
+def _trimmed(graph: ActionGraph, worker: int, route: list[int]) -> list[int]:
+    """Drop one move if that is enough to make a route valid, and else its last moves."""
+    while route and not timetable(graph, worker, route):
+        shorter = (route[:place] + route[place + 2 :] for place in range(0, len(route), 2))
+        route = next((other for other in shorter if other and timetable(graph, worker, other)), route[:-2])
+    return route
+
+
+def _lift_home(graph: ActionGraph, worker: int, routes: Routes) -> list[int]:
+    """Find a move between requests that no route uses, which gets a worker home in time."""
+    arcs, shift, sites = ev_arcs(graph), graph.shifts[worker], graph.nodes["site"]
+    taken = np.maximum(arcs.earliest, shift["earliest"] + graph.ride_out[worker, sites[arcs.pickup]])
+    home = taken + arcs.duration + graph.ride_home[worker, sites[arcs.delivery]]
+    used = [node for route in routes for node in route]
+    free = ~np.isin(arcs.pickup, used) & ~np.isin(arcs.delivery, used)
+    found = arcs.where(free & (taken <= arcs.latest) & (home <= shift["latest"]))
+    return [*found.pickup[:1].tolist(), *found.delivery[:1].tolist()]

@@ -1,0 +1,87 @@
+"""How many workers are worth having."""
+
+import logging
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from evrp.actions.arcs import compatible_pairs
+from evrp.actions.graph import ActionGraph, compile_graph, with_workers
+from evrp.model.plan import Plan
+from evrp.model.problem import Problem
+from evrp.model.worker import MAX_WORKERS
+from evrp.solver.bounds.matching import best_matching
+from evrp.solver.goal import Goal
+from evrp.solver.optimise import load_compiled_code, serve_most
+from evrp.solver.options import SolveOptions
+from evrp.solver.run import Run
+
+log = logging.getLogger(__name__)
+
+_POINTS = 10
+
+
+class TeamPoint(NamedTuple):
+    """What a team of this size serves, and a proven bound on it: in requests or, given priorities, their total."""
+
+    workers: int
+    served: int
+    bound: int
+
+
+def team_curve(
+    problem: Problem,
+    *,
+    time_limit_s: float = 20,
+    seed: int = 0,
+    plan: Plan | None = None,
+) -> list[TeamPoint]:
+    """Solve for growing teams until more workers add nothing, or the time is up.
+
+    A smaller team is the top of the crew's list, and a larger one repeats the list. A `plan` for the whole crew
+    saves solving for that size again.
+    """
+    load_compiled_code()
+    deadline = time.perf_counter() + time_limit_s
+    graph, crew = compile_graph(problem), len(problem.crew)
+    fits = compatible_pairs(graph)
+    matching = best_matching(graph, fits)
+    points = {}
+    if plan is not None and plan.replanned_at is None:
+        points[crew] = TeamPoint(crew, plan.priority or plan.served, plan.priority_bound or plan.bound)
+    stride = _stride(graph, len(matching.pickup))
+    routes: list[list[int]] = []
+    last = None
+    for number, size in enumerate(range(stride, MAX_WORKERS + 1, stride)):
+        seconds = (deadline - time.perf_counter()) / max(_POINTS - number, 3)
+        if size not in points:
+            if seconds < time_limit_s / 200:
+                break
+            run = Run(with_workers(graph, [k % crew for k in range(size)]), time.perf_counter() + seconds)
+            run.offer_plan(routes + [[] for _ in range(size - len(routes))])
+            serve_most(run, fits, Goal(), SolveOptions(time_limit_s=seconds, seed=seed), matching=matching)
+            if run.stopped:
+                raise KeyboardInterrupt
+            points[size], routes = TeamPoint(size, run.value, run.bound), run.routes
+        log.info("A team of %d serves %d, and at most %d.", *points[size])
+        flat = last is not None and size > crew and points[size].served == last.served
+        if flat or (last is not None and last.served == matching.bound):
+            break
+        last = points[size]
+    return _monotone(sorted(points.values()))
+
+
+def _stride(graph: ActionGraph, moves: int) -> int:
+    """Space the sizes so that about `_POINTS` of them reach a team that could make every move."""
+    sites = np.unique(graph.nodes["site"])
+    legs = graph.legs[np.ix_(sites, sites)]
+    typical_s = float(np.quantile(legs["drive"] + legs["ride"], 0.25)) if moves else 0.0
+    return max(1, round(moves * typical_s / max(float(graph.shifts["span"].mean()), 1) / _POINTS))
+
+
+def _monotone(points: list[TeamPoint]) -> list[TeamPoint]:
+    """Share results between sizes: a larger team can copy a smaller one's plan, and its bound holds for the smaller."""
+    served = np.maximum.accumulate([point.served for point in points]).tolist()
+    bounds = np.minimum.accumulate([point.bound for point in reversed(points)])[::-1].tolist()
+    return [TeamPoint(point.workers, *pair) for point, *pair in zip(points, served, bounds, strict=True)]

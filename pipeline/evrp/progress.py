@@ -1,0 +1,55 @@
+"""Showing that a long step is moving, on standard error."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from typing import Self, TypeVar
+
+from tqdm import tqdm
+
+log = logging.getLogger(__name__)
+Item = TypeVar("Item")
+
+_LINE_EVERY_S = 10
+
+
+def tracked(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+    """Yield items, with a bar on a terminal and else a line now and then. It is silent unless `evrp` logs at INFO."""
+    hidden = None if log.isEnabledFor(logging.INFO) else True
+    last = time.monotonic()
+    with tqdm(desc=label, total=total, delay=1, leave=False, disable=hidden) as bar:
+        for done, item in enumerate(items, start=1):
+            yield item
+            bar.update()
+            if bar.disable and time.monotonic() - last > _LINE_EVERY_S:
+                log.info("%s: %d of %d", label, done, total)
+                last = time.monotonic()
+
+
+class SolveLog:
+    """Hears a solver's progress, keeps it, and shows the latest plan and bound about once a second."""
+
+    def __init__(self) -> None:
+        self.history: list[tuple[float, int, int]] = []
+        self._done = threading.Event()
+
+    def __call__(self, progress: tuple[float, int, int]) -> None:
+        """Take the seconds so far, the best value and the bound."""
+        self.history.append(progress)
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._show, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+
+    def _show(self) -> None:
+        shown, quiet_s = 0, 0
+        while not self._done.wait(1):
+            quiet_s += 1
+            if self.history and (shown < len(self.history) or quiet_s >= _LINE_EVERY_S):
+                seconds, value, bound = self.history[-1]
+                log.info("Best plan %d, bound %d, since %.1f s.", value, bound, seconds)
+                shown, quiet_s = len(self.history), 0

@@ -1,0 +1,161 @@
+"""`evrp init`: starting a project, or adding a city to one."""
+
+import io
+import re
+import shutil
+import subprocess
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from evrp.errors import Faults, InputError
+from evrp.files import replacing, write_text
+from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, choose_depot
+from evrp.project.params import CITY_NAME, City, read_params
+from evrp.tables.crew import read_crew
+from evrp.tables.decoding import read_text
+from evrp.tables.distances import read_distances
+from evrp.tables.reading import Reading
+from evrp.tables.requests import read_dated_requests
+from evrp.tables.stations import read_stations
+
+_SUPPORT = {
+    ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
+    ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
+    ".dvcignore": ".draft-*\n.DS_Store\n~$*\n",
+    ".gitignore": "/data/build/\n/data/cache/\n/data/study/\n/dvc_plots/\n",
+    ".gitattributes": "* text=auto eol=lf\n",
+    "data/osm/.gitignore": "*\n!.gitignore\n",
+}
+_UPGRADE_NOTE = "# DVC does not see evrp's own code here: after upgrading evrp, run `dvc repro --force`.\n"
+
+
+def city_key(name: str) -> str:
+    """Make a name that is safe in paths and commands: São Paulo becomes sao_paulo."""
+    # YAML reads these words as values, not names.
+    reserved = name.lower() in ("true", "false", "null", "yes", "no", "on", "off")
+    if re.fullmatch(CITY_NAME, name) and not reserved:
+        return name
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    key = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")
+    return key if key[:1].isalpha() and not reserved else f"city_{key}".rstrip("_")
+
+
+def init_project(
+    folder: Path,
+    key: str,
+    tables: Mapping[str, Path],
+    extract: Path | None,
+    city: City,
+    reading: Reading,
+    workers: int | None,
+) -> None:
+    """Check a city's files, and copy them into a project, which is made if need be. Nothing is overwritten."""
+    params = folder / "params.yaml"
+    known = read_params(params) if params.exists() else None
+    if key in (known.cities if known else ()) or (folder / CITIES / key).exists():
+        raise InputError(f"{folder}: has a city {key} already; edit {folder / CITIES / key}, or choose another name")
+    if (folder / "dvc.yaml").exists() and "evrp stage" not in read_text(folder / "dvc.yaml"):
+        raise InputError(f"{folder}: holds another DVC pipeline; choose an empty folder")
+    if known:
+        reading = known.reading.model_copy(update=reading.model_dump(exclude_defaults=True))
+    copies = _copies(folder, key, tables, extract)
+    city = city.model_copy(update={"depot": _check(tables, city, reading)})
+    for source, target in copies:
+        with replacing(target) as draft:
+            shutil.copyfile(source, draft)
+    for name in ("dvc.yaml", "study/dvc.yaml"):
+        _write_new(folder / name, _UPGRADE_NOTE + re.sub(r" *- pipeline/.*\n", "", _template(name)))
+    for name, text in _SUPPORT.items():
+        _write_new(folder / name, text)
+    write_text(params, _params(read_text(params) if known else None, key, city, reading, workers))
+    _start_git(folder)
+
+
+def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | None) -> list[tuple[Path, Path]]:
+    home, copies = folder / CITIES / key, []
+    for stem, source in tables.items():
+        suffix = source.suffix.lower()
+        if stem == "fleet" and source.is_dir():
+            copies += [(feed, home / "gbfs" / feed.name) for feed in source.glob("*.json")]
+        elif suffix == ".shp":
+            parts = (
+                path
+                for path in source.parent.glob("*")
+                if path.stem == source.stem and path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg")
+            )
+            copies += [(part, home / (stem + part.suffix.lower())) for part in parts]
+        else:
+            known = STATION_SUFFIXES if stem == "stations" else TABLE_SUFFIXES
+            copies.append((source, home / (stem + (suffix if suffix in known else ".csv"))))
+    if extract is not None:
+        suffix = next((s for s in EXTRACT_SUFFIXES if extract.name.lower().endswith(s.removeprefix(".osm") or s)), None)
+        if suffix is None:
+            raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
+        target = folder / EXTRACTS / (key + suffix)
+        if not target.exists():
+            copies.append((extract, target))
+        elif not (extract.exists() and target.samefile(extract)):
+            raise InputError(f"{target}: exists already; leave out --osm to use it")
+    if absent := [source for source in (*tables.values(), extract) if source and not source.exists()]:
+        raise InputError([f"{source}: there is no such file" for source in absent])
+    return copies
+
+
+def _check(tables: Mapping[str, Path], city: City, reading: Reading) -> str:
+    """Read the tables as the pipeline will, and give the depot."""
+    stations = read_stations(tables["stations"], reading=reading)
+    sites, faults = [station.name for station in stations], Faults()
+    depot = choose_depot(stations, city.depot, tables["stations"], needed="crew" not in tables)
+    with faults:
+        if "requests" in tables:
+            reading = reading.model_copy(update={"day": read_dated_requests(tables["requests"], sites, reading)[1]})
+    with faults:
+        if "crew" in tables:
+            read_crew(tables["crew"], sites=sites, depot=depot, reading=reading)
+    with faults:
+        if "distances" in tables:
+            read_distances(tables["distances"], sites=sites, reading=reading)
+    faults.raise_any()
+    return depot
+
+
+def _template(name: str) -> str:
+    """Read a file of the project that evrp was built from: out of the wheel, or out of the checkout."""
+    packed = Path(__file__).with_name("template") / name
+    return (packed if packed.exists() else Path(__file__).parents[3] / name).read_text(encoding="utf-8")
+
+
+def _params(existing: str | None, key: str, city: City, reading: Reading, workers: int | None) -> str:
+    yaml = YAML()
+    yaml.preserve_quotes = True
+    yaml.representer.add_representer(
+        type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null")
+    )
+    content = yaml.load(existing or re.sub(r"cities:\n(  .*\n)+", "cities:\n", _template("params.yaml")))
+    content["cities"] = content.get("cities") or {}
+    content["cities"][key] = city.model_dump(exclude_none=True)
+    content.setdefault("reading", {}).update(reading.model_dump(exclude_defaults=True))
+    if workers is not None:
+        content.setdefault("solve", {})["workers"] = workers
+    if existing is None:
+        content["study"]["city"] = key
+    text = io.StringIO()
+    yaml.dump(content, text)
+    return text.getvalue()
+
+
+def _write_new(path: Path, text: str) -> None:
+    if not path.exists():
+        write_text(path, text)
+
+
+def _start_git(folder: Path) -> None:
+    """Give DVC the git repository that it expects or, where there is no git, tell it to do without."""
+    git = shutil.which("git")
+    if not (folder / ".git").exists() and not (
+        git and subprocess.run([git, "init", "-q"], cwd=folder, check=False).returncode == 0
+    ):
+        _write_new(folder / ".dvc/config.local", "[core]\n    no_scm = true\n")

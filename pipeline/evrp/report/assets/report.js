@@ -1,0 +1,109 @@
+"use strict";
+// Users' text reaches the page only through textContent and cloned nodes, never as markup.
+const all = (selector) => document.querySelectorAll(selector);
+const data = JSON.parse(document.getElementById("map-data").textContent);
+const picked = document.getElementById("picked");
+const prompt = picked.textContent;
+const light = data ? drawMap() : () => {};
+let choice = { worker: null, move: null };
+
+function unpack(steps) {
+  const points = [];
+  for (let i = 0, lat = 0, lon = 0; i < steps.length; i += 2) points.push([(lat += steps[i]) / 1e5, (lon += steps[i + 1]) / 1e5]);
+  return points;
+}
+
+function plain(text) {
+  return Object.assign(document.createElement("span"), { textContent: text });
+}
+
+function drawMap() {
+  const map = L.map("map", { preferCanvas: true, zoomSnap: 0.25, maxZoom: 19 });
+  const whole = L.latLngBounds(data.stations.map(([, lat, lon]) => [lat, lon]));
+  const show = (bounds) => map.fitBounds(bounds, { padding: [44, 44], maxZoom: 16, animate: false });
+  show(whole);
+  map.attributionControl.setPrefix("Leaflet");
+  if (data.onRoads) map.attributionControl.addAttribution('© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors');
+  L.control.scale({ imperial: false }).addTo(map);
+
+  // The streets get a canvas of their own, so that lighting a route does not redraw them.
+  const renderer = L.canvas({ pane: "tilePane" });
+  L.polyline(data.streets.map(unpack), { renderer, color: "#dcdcd6", weight: 1, interactive: false }).addTo(map);
+  L.polyline(data.mainRoads.map(unpack), { renderer, color: "#c6c6be", weight: 1.8, interactive: false }).addTo(map);
+
+  const crowded = !data.colours.length;
+  const legs = data.legs.map(([worker, move, driving, steps]) => {
+    const color = crowded ? (driving ? "#0072B2" : "#D55E00") : data.colours[worker];
+    const line = L.polyline(unpack(steps), { color, dashArray: driving ? null : "1 6" }).addTo(map);
+    line.on("click", () => pick(worker, move));
+    return { worker, move, driving, line };
+  });
+  const sites = data.stations.map(([name, lat, lon, depot]) => {
+    const permanent = depot || data.stations.length <= 25;
+    const radius = permanent ? 5.5 : 3;
+    return L.circleMarker([lat, lon], { radius, color: "#1c2530", weight: radius / 3, fillColor: depot ? "#1c2530" : "#fff", fillOpacity: 1 })
+      .bindTooltip(plain(name), { permanent, direction: depot ? "bottom" : "top", offset: [0, depot ? 0 : -2], className: "site-name" })
+      .addTo(map);
+  });
+  const stops = L.layerGroup().addTo(map);
+
+  function light(worker, move) {
+    const bounds = L.latLngBounds([]);
+    stops.clearLayers();
+    for (const leg of legs) {
+      const lit = leg.worker === worker && (move === null || leg.move === move);
+      const thin = crowded && !lit;
+      const opacity = lit ? 1 : worker === null ? (crowded ? 0.4 : 0.85) : leg.worker === worker ? 0.25 : crowded ? 0.03 : 0.12;
+      leg.line.setStyle({ opacity, weight: (leg.driving ? 3.5 : 3) * (thin ? 0.5 : lit ? 1.3 : 1) });
+      if (!lit) continue;
+      bounds.extend(leg.line.bringToFront().getBounds());
+      if (leg.driving) {
+        const icon = L.divIcon({ className: "stop", html: plain(leg.move), iconSize: [20, 20] });
+        L.marker(leg.line.getCenter(), { icon }).on("click", () => pick(worker, leg.move)).addTo(stops);
+      }
+    }
+    sites.forEach((site) => site.bringToFront());
+    show(bounds.isValid() ? bounds : whole);
+  }
+  light(null, null);
+  return light;
+}
+
+function describe(worker, move) {
+  if (worker === null) return [plain(prompt)];
+  const sheet = document.querySelector(`[data-sheet="${worker}"]`);
+  const job = sheet.querySelector(`[data-move="${move}"]`);
+  const title = plain(sheet.querySelector("summary").textContent);
+  if (job) return [...job.children].slice(1).map((part) => part.cloneNode(true));
+  return move === 0 ? [title, plain(sheet.lastElementChild.textContent)] : [title];
+}
+
+function pick(worker, move) {
+  if (worker === choice.worker && move === choice.move) [worker, move] = [move === null ? null : worker, null];
+  choice = { worker, move };
+  for (const row of all("[data-row]")) {
+    row.classList.toggle("lit", Number(row.dataset.row) === worker);
+    row.classList.toggle("dim", worker !== null && Number(row.dataset.row) !== worker);
+  }
+  all("[data-move].lit").forEach((part) => part.classList.remove("lit"));
+  all(`[data-worker="${worker}"][data-move="${move}"]`).forEach((part) => part.classList.add("lit"));
+  const [row, list] = [document.querySelector(".row.lit"), document.querySelector(".timeline")];
+  if (row) {
+    const [inner, outer] = [row.getBoundingClientRect(), list.getBoundingClientRect()];
+    if (inner.top < outer.top || inner.bottom > outer.bottom) list.scrollTop += inner.top - outer.top - 40;
+  }
+  picked.replaceChildren(...describe(worker, move));
+  document.getElementById("show-all").hidden = worker === null;
+  light(worker, move);
+}
+
+function pickFrom(event) {
+  const part = event.target.closest("[data-worker]");
+  if (part) pick(Number(part.dataset.worker), "move" in part.dataset ? Number(part.dataset.move) : null);
+}
+
+document.addEventListener("click", pickFrom);
+document.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("li") && pickFrom(event));
+document.getElementById("show-all").addEventListener("click", () => pick(null, null));
+document.getElementById("print").addEventListener("click", () => window.print());
+window.addEventListener("beforeprint", () => all(".sheet").forEach((sheet) => (sheet.open = true)));

@@ -1,0 +1,93 @@
+"""What the map shows: streets, stations and the line of each leg."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evrp.clock import format_clock
+from evrp.model.station import Station
+from evrp.report.itinerary import Itinerary, Step
+from evrp.roads.area import box_around
+from evrp.roads.atlas import Atlas, Leg
+
+CREDIT = "Map data © OpenStreetMap contributors, ODbL"
+_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+_STREET_MARGIN_KM = 3
+_MOST_STREETS = 60_000
+_TOLERANCE_DEGREES = 2e-5
+
+
+@dataclass
+class Geography:
+    """Lines in degrees. Without roads there are no streets, and legs are straight."""
+
+    stations: Sequence[Station]
+    legs: dict[Leg, shapely.LineString]
+    main_roads: list[shapely.LineString] = field(default_factory=list)
+    streets: list[shapely.LineString] = field(default_factory=list)
+    on_roads: bool = False
+
+    def line(self, step: Step) -> shapely.LineString:
+        """Give the line of a ride or a drive."""
+        return self.legs[_leg(step)]
+
+
+def _leg(step: Step) -> Leg:
+    return "car" if step.activity == "drive" else "bike", step.origin, step.destination
+
+
+def travelled(days: Sequence[Itinerary]) -> list[tuple[int, Step]]:
+    """List the rides and drives, each with the index of its day."""
+    return [(index, step) for index, day in enumerate(days) for step in day.steps if step.activity != "wait"]
+
+
+def geography(days: Sequence[Itinerary], stations: Sequence[Station], atlas: Atlas | None) -> Geography:
+    """Draw the legs of a plan, on the atlas's roads if there is one."""
+    legs = [_leg(step) for _, step in travelled(days)]
+    if atlas is None:
+        point = {station.name: (station.lon, station.lat) for station in stations}
+        return Geography(stations, {leg: shapely.LineString([point[leg[1]], point[leg[2]]]) for leg in legs})
+    west, south, east, north = box_around(stations, _STREET_MARGIN_KM)
+    roads = atlas.networks["car"].connected_links.drop_duplicates("segment").cx[west:east, south:north]
+    is_main = roads["highway"].str.startswith(_MAIN_ROADS)
+    main, minor = (_merged(roads.geometry[chosen].to_numpy()) for chosen in (is_main, ~is_main))
+    # In a very large area the shortest side streets give way, to keep the page light.
+    minor = sorted(minor, key=lambda line: -line.length)[:_MOST_STREETS]
+    return Geography(stations, atlas.paths(legs), main, minor, on_roads=True)
+
+
+def _merged(lines: Any) -> list[shapely.LineString]:
+    return list(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))) if len(lines) else []
+
+
+def packed(line: shapely.LineString) -> list[int]:
+    """Shrink a line for the page: latitude and longitude in steps of 1e-5 degrees, each relative to the one before."""
+    points = np.rint(shapely.get_coordinates(line.simplify(_TOLERANCE_DEGREES))[:, ::-1] * 1e5).astype(int)
+    steps: list[int] = np.diff(points, axis=0, prepend=[[0, 0]]).ravel().tolist()
+    return steps
+
+
+def routes_geojson(days: Sequence[Itinerary], drawn: Geography) -> dict[str, object]:
+    """Give a feature for each ride and drive."""
+    features = []
+    for index, step in travelled(days):
+        job = days[index].jobs[step.move - 1] if step.activity == "drive" else None
+        properties = {
+            "worker": days[index].worker,
+            "move": step.move or None,
+            "activity": step.activity,
+            "from": step.origin,
+            "to": step.destination,
+            "start": format_clock(step.start_s),
+            "end": format_clock(step.end_s),
+            "metres": step.metres,
+            "pickup": job and job.car.id,
+            "delivery": job and job.need.id,
+            "on_roads": drawn.on_roads,
+        }
+        line = {"type": "LineString", "coordinates": shapely.get_coordinates(drawn.line(step)).round(6).tolist()}
+        features.append({"type": "Feature", "properties": properties, "geometry": line})
+    return {"type": "FeatureCollection", **({"attribution": CREDIT} if drawn.on_roads else {}), "features": features}

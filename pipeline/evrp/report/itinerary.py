@@ -1,0 +1,115 @@
+"""A route spelled out: each ride, wait and drive, and each car's charge."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from evrp.clock import whole_seconds
+from evrp.model.plan import Move, Plan, Route, Waypoint
+from evrp.model.problem import Problem
+from evrp.model.request import Request
+
+
+class Step(NamedTuple):
+    """One stretch of a day. `move` is the number of the move that it belongs to, from 1; the way home has 0."""
+
+    activity: Literal["cycle", "wait", "drive"]
+    move: int
+    origin: str
+    destination: str
+    start_s: int
+    end_s: int
+    metres: float
+
+
+class Job(NamedTuple):
+    """One move, as a worker's sheet gives it."""
+
+    number: int
+    car: Request
+    need: Request
+    set_off_s: int
+    ride_m: float
+    via: tuple[str, ...]
+    pickup_s: int
+    delivery_s: int
+    drive_m: float
+    leaving_pct: float
+    arrival_pct: float
+    due_pct: float
+
+    @property
+    def slack_s(self) -> int:
+        """The time between parking and the deadline."""
+        return self.need.time_s - self.delivery_s
+
+
+@dataclass
+class Itinerary:
+    """One worker's day."""
+
+    worker: str
+    start_site: str
+    end_site: str
+    start_s: int
+    end_s: int
+    steps: list[Step] = field(default_factory=list)
+    jobs: list[Job] = field(default_factory=list)
+
+    def km(self, activity: str, move: int | None = None) -> float:
+        """Add up the kilometres cycled or driven, in all or for one move."""
+        return sum(step.metres for step in self.steps if step.activity == activity and move in (None, step.move)) / 1000
+
+    @property
+    def free(self) -> tuple[str, int]:
+        """Where and when the last step so far ends."""
+        return (self.steps[-1].destination, self.steps[-1].end_s) if self.steps else (self.start_site, self.start_s)
+
+
+def itineraries(plan: Plan, problem: Problem) -> list[Itinerary]:
+    """Spell out each route of a valid plan. A worker sets off as soon as a car is parked, and waits at the next."""
+    return [_itinerary(route, problem) for route in plan.routes if route.moves]
+
+
+def total_km(days: Sequence[Itinerary], activity: str) -> float:
+    """Add up the kilometres that all workers cycle or drive."""
+    return round(sum(day.km(activity) for day in days), 1)
+
+
+def _itinerary(route: Route, problem: Problem) -> Itinerary:
+    worker = next((worker for worker in problem.crew if worker.name == route.worker), problem.crew[0])
+    sites = route.start_site or worker.start_site, route.end_site or worker.end_site
+    day = Itinerary(route.worker, *sites, whole_seconds(route.start), whole_seconds(route.end))
+    for number, move in enumerate(route.moves, start=1):
+        _add_move(day, problem, number, move)
+    _add_ride(day, problem, 0, route.home_via, day.end_site, day.end_s)
+    return day
+
+
+def _add_ride(
+    day: Itinerary, problem: Problem, move: int, via: Sequence[Waypoint] | None, site: str, by_s: int
+) -> None:
+    for stop, leave_s in [*((stop.site, whole_seconds(stop.leave)) for stop in via or ()), (site, by_s)]:
+        place, clock_s = day.free
+        metres = problem.distances.bike(place, stop)
+        arrival_s = min(leave_s, clock_s + round(metres / problem.rules.bike_kmh * 3.6))
+        # A second lost to rounding is no wait.
+        arrival_s = leave_s if leave_s - arrival_s <= 1 else arrival_s
+        if place != stop or metres:
+            day.steps.append(Step("cycle", move, place, stop, clock_s, arrival_s, metres))
+        if arrival_s < leave_s:
+            day.steps.append(Step("wait", move, stop, stop, arrival_s, leave_s, 0))
+
+
+def _add_move(day: Itinerary, problem: Problem, number: int, move: Move) -> None:
+    car, need, rules = problem.by_id[move.pickup], problem.by_id[move.delivery], problem.rules
+    set_off_s, pickup_s, delivery_s = day.free[1], whole_seconds(move.pickup_time), whole_seconds(move.delivery_time)
+    _add_ride(day, problem, number, move.via, car.station, pickup_s)
+    metres = problem.distances.car(car.station, need.station)
+    day.steps.append(Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres))
+    pct_a_second = 100 / (rules.recharge_min * 60)
+    leaving = min(100, car.charge_pct + (pickup_s - car.time_s) * pct_a_second)
+    arrival = max(0, leaving - metres / rules.range_km / 10)
+    due = min(100, arrival + (need.time_s - delivery_s) * pct_a_second)
+    ride_m, via = 1000 * day.km("cycle", number), tuple(stop.site for stop in move.via or ())
+    day.jobs.append(Job(number, car, need, set_off_s, ride_m, via, pickup_s, delivery_s, metres, leaving, arrival, due))

@@ -1,0 +1,114 @@
+"""The report: one HTML file that needs nothing else."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from xstatic.pkg import leaflet
+
+from evrp.clock import format_clock, whole_seconds
+from evrp.demand.operations import Replay
+from evrp.model.plan import Plan
+from evrp.model.problem import Problem
+from evrp.model.station import Station
+from evrp.planning.team import TeamPoint
+from evrp.report.charts import PALETTE, as_svg, plot_team_curve
+from evrp.report.geography import Geography, packed, travelled
+from evrp.report.itinerary import Itinerary, total_km
+from evrp.roads.atlas import Atlas
+
+_CAUSES = {
+    "workers": "No worker has time",
+    "competition": "The cars or deliveries that fit are taken",
+    "charge": "Not charged enough",
+    "time": "No car can get there in time",
+    None: "Other",
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a report can show beside the plan. Without `stations` it has no map."""
+
+    title: str
+    stations: Sequence[Station]
+    atlas: Atlas | None
+    roads_note: str
+    roads_warning: bool = False
+    requests_note: str = ""
+    team: Sequence[TeamPoint] = ()
+    replay: Replay | None = None
+
+
+def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary], drawn: Geography | None) -> str:
+    """Give the page's text."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("evrp.report", "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters.update(
+        hhmm=lambda s: format_clock(s)[:-3], span=_span, pct=lambda pct: f"{math.floor(pct + 1e-9)}%"
+    )
+    by_cause = defaultdict(list)
+    for entry in plan.unserved:
+        by_cause[entry.cause].append((problem.by_id[entry.id], entry.reason))
+    times = [time for day in days for time in (day.start_s, day.end_s, *(job.need.time_s for job in day.jobs))]
+    measure = "Total priority served" if problem.has_priorities else "Requests served"
+    # Past the palette, colours would repeat and mean nothing, so they tell driving from cycling instead.
+    colours = PALETTE[: len(days)] if len(days) <= len(PALETTE) else ()
+    return environment.get_template("report.html").render(
+        plan=plan,
+        problem=problem,
+        context=context,
+        days=days,
+        colours=colours,
+        driven_km=total_km(days, "drive"),
+        cycled_km=total_km(days, "cycle"),
+        hours=range(min(times, default=0) // 3600, math.ceil(max(times, default=0) / 3600) + 1),
+        now_s=plan.replanned_at and whole_seconds(plan.replanned_at),
+        unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
+        measure=measure,
+        team_chart=context.team and as_svg(plot_team_curve(context.team, measure=measure)),
+        drawn=drawn,
+        map_data=drawn and _map_data(days, drawn, colours),
+        styles=_bundle("css") + _asset("report.css"),
+        library=_bundle("js") if drawn else "",
+        script=_asset("report.js"),
+    )
+
+
+def _span(seconds: int) -> str:
+    hours, minutes = divmod(seconds // 60, 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def _asset(name: str) -> str:
+    return files("evrp.report").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _bundle(kind: str) -> str:
+    """Read Leaflet's script or styles, without their pointers to other files."""
+    text = Path(leaflet.BASE_DIR, f"leaflet.{kind}").read_text(encoding="utf-8")
+    return re.sub(r"//# sourceMappingURL=\S+|background-image: url\(images/[^)]*\);", "", text)
+
+
+def _map_data(days: list[Itinerary], drawn: Geography, colours: Sequence[str]) -> dict[str, object]:
+    return {
+        "onRoads": drawn.on_roads,
+        "colours": colours,
+        "streets": [packed(line) for line in drawn.streets],
+        "mainRoads": [packed(line) for line in drawn.main_roads],
+        "stations": [[s.name, s.lat, s.lon, s.is_depot] for s in drawn.stations],
+        "legs": [
+            [index, step.move, step.activity == "drive", packed(drawn.line(step))] for index, step in travelled(days)
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Solvers. They see an action graph, and know no files and no geography."""

@@ -1,0 +1,48 @@
+"""A linear programme that grows by columns."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from ortools.linear_solver import pywraplp
+
+PRICE_UNIT = 1 << 24
+"""Prices are whole numbers, with this many to one unit of priority."""
+
+
+class Programme:
+    """Maximise over non-negative columns, with every row at most, or for the first `equalities` exactly, its limit."""
+
+    def __init__(self, limits: ArrayLike, *, equalities: int = 0) -> None:
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        # Presolve would throw away the basis that makes the next solve quick.
+        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
+        self._solver.Objective().SetMaximization()
+        self._rows = [
+            self._solver.Constraint(limit if row < equalities else -np.inf, limit)
+            for row, limit in enumerate(np.asarray(limits, float).tolist())
+        ]
+
+    @property
+    def value(self) -> float:
+        """The last optimum."""
+        return float(self._solver.Objective().Value())
+
+    def add(self, profit: float, entries: Iterable[tuple[int, float]], *, most: float = np.inf) -> None:
+        """Add a column, given as its rows and their coefficients."""
+        column = self._solver.NumVar(0, float(most), "")
+        self._solver.Objective().SetCoefficient(column, float(profit))
+        for row, coefficient in entries:
+            self._rows[row].SetCoefficient(column, float(coefficient))
+
+    def duals(self, seconds: float) -> NDArray[np.float64] | None:
+        """Solve, and give each row's price; None if time ran out or the solver gave up."""
+        self._solver.SetTimeLimit(max(1, int(seconds * 1000)))
+        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+            return None
+        return np.array([row.dual_value() for row in self._rows])
+
+
+def whole_prices(prices: ArrayLike, *, limit: float = 2.0**20) -> NDArray[np.int64]:
+    """Round prices to integers that are small enough for sums of them not to overflow."""
+    return np.rint(np.clip(np.asarray(prices, float), -limit, limit) * PRICE_UNIT).astype(np.int64)

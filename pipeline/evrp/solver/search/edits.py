@@ -1,0 +1,105 @@
+"""Changes to routes: what one costs, and how it is made."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evrp.actions.compiled import compiled, inner
+from evrp.actions.graph import ActionGraph
+from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, load, one_move
+from evrp.solver.search.state import State, refresh, to_pool
+
+
+class Weights(NamedTuple):
+    """What each feature of a route costs, in steps of travel."""
+
+    value: float
+    excess: float
+    unevenness: float
+    change: float
+
+
+class Edit(NamedTuple):
+    """A worker keeps their first `keep` nodes, then takes `size` drafted ones, then `donor`'s from place `resume` on.
+
+    All three numbers are even, so an edit deals in whole moves.
+    """
+
+    worker: int
+    keep: int
+    size: int
+    donor: int
+    resume: int
+
+
+@inner
+def no_edit() -> Edit:
+    """Give the edit that stands for none."""
+    return Edit(NONE, 0, 0, NONE, 0)
+
+
+@inner
+def route_cost(weights: Weights, size: int, travel: int, excess: int, value: int) -> float:
+    """Weigh a route, changes from an earlier plan aside."""
+    return travel + weights.excess * excess - weights.value * value + weights.unevenness * (size * size >> 2)
+
+
+@inner
+def current_cost(state: State, weights: Weights, worker: int) -> float:
+    """Weigh a route as it stands."""
+    route = state.routes[worker]
+    cost = route_cost(weights, route["size"], route["travel"], route["excess"], route["value"])
+    return float(cost + weights.change * route["changes"])
+
+
+@inner
+def edited_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, draft: int) -> tuple[float, int]:
+    """Weigh a route as an edit would leave it, changes from an earlier plan aside, and give the value gained."""
+    rest = state.routes[edit.donor]["size"] - edit.resume
+    size = edit.keep + edit.size + rest
+    if size > state.nodes.shape[1]:
+        return np.inf, 0
+    day = load(state.heads, edit.worker, edit.keep >> 1)
+    for place in range(0, edit.size, 2):
+        move = one_move(graph, state.drafts[draft, place], state.drafts[draft, place + 1])
+        if move.warp:
+            return np.inf, 0
+        day = join(graph, edit.worker, day, move)
+    if rest:
+        day = join(graph, edit.worker, day, load(state.tails, edit.donor, edit.resume >> 1))
+    travel, excess = finish(graph, edit.worker, day)
+    cost = np.inf if travel >= FORBIDDEN else route_cost(weights, size, travel, excess, day.value)
+    return cost, day.value - state.routes[edit.worker]["value"]
+
+
+@compiled
+def spell_out(state: State, edit: Edit, draft: int) -> int:
+    """Write the edited route to the scratch row of the same number as the draft, and give its size."""
+    row = state.scratch[draft]
+    for place in range(edit.keep):
+        row[place] = state.nodes[edit.worker, place]
+    size = edit.keep
+    for place in range(edit.size):
+        row[size] = state.drafts[draft, place]
+        size += 1
+    for place in range(edit.resume, state.routes[edit.donor]["size"]):
+        row[size] = state.nodes[edit.donor, place]
+        size += 1
+    return size
+
+
+@inner
+def release(graph: ActionGraph, state: State, edit: Edit) -> None:
+    """Put in the pool the nodes that an edit takes out of its route."""
+    end = edit.resume if edit.donor == edit.worker else state.routes[edit.worker]["size"]
+    for place in range(edit.keep, end):
+        to_pool(graph, state, state.nodes[edit.worker, place])
+
+
+@inner
+def adopt(graph: ActionGraph, state: State, edit: Edit, draft: int, size: int) -> None:
+    """Make the spelled-out route the worker's own. Both edits of a change must have been released."""
+    for place in range(edit.keep, size):
+        state.nodes[edit.worker, place] = state.scratch[draft, place]
+    state.routes[edit.worker]["size"] = size
+    refresh(graph, state, edit.worker, edit.keep)

@@ -1,0 +1,51 @@
+"""Tidy the stations, and settle where the roads come from.
+
+DVC cannot depend on a file that may be absent. This stage depends on whole folders instead, and writes down the hash
+of each file that it finds, so that the slow stages rerun only when their own inputs change.
+"""
+
+import hashlib
+import logging
+from pathlib import Path
+
+from evrp.errors import InputError
+from evrp.files import write_json
+from evrp.project.layout import EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, find, locate
+from evrp.stages.city import CityRun
+from evrp.tables.stations import read_stations, write_stations
+
+log = logging.getLogger(__name__)
+
+_TABLES = ("stations", "distances", "fallback_distances", "requests", "crew", "fleet", "trips", "od")
+
+
+def run(city: CityRun) -> None:
+    """Write `stations.csv` and `source.json`."""
+    path = find(city.inputs, "stations", STATION_SUFFIXES)
+    if path is None:
+        raise InputError(f"{city.inputs}: has no stations file; its name may end in {', '.join(STATION_SUFFIXES)}")
+    stations = read_stations(path, reading=city.params.reading)
+    for other in sorted(city.inputs.iterdir()):
+        if other.suffix.lower() in TABLE_SUFFIXES and other.stem.lower() not in _TABLES and other.name[0] not in "~.":
+            log.warning("%s is not read. Tables go by these names: %s.", other, ", ".join(_TABLES))
+    settings = city.params.cities[city.name]
+    extract = settings.extract or find(EXTRACTS, city.name, EXTRACT_SUFFIXES)
+    source: dict[str, object]
+    if table := find(city.inputs, "distances"):
+        source = {"table": _fingerprint(table)}
+    elif extract:
+        source = {"extract": _fingerprint(extract)}
+    else:
+        fallback = find(city.inputs, "fallback_distances")
+        source = {"place": settings.place, "fallback": fallback and _fingerprint(fallback)}
+    write_stations(stations, city.build / "stations.csv")
+    write_json(city.build / "source.json", source)
+
+
+def _fingerprint(name: str | Path) -> dict[str, str]:
+    shown = name.as_posix() if isinstance(name, Path) else name
+    try:
+        with locate(shown).open("rb") as file:
+            return {"path": shown, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+    except OSError as error:
+        raise InputError(f"{shown}: cannot be read ({error.strerror})") from None

@@ -1,0 +1,28 @@
+"""Write the report."""
+
+from evrp.planning.team import TeamPoint
+from evrp.report.files import write_files
+from evrp.report.page import Context
+from evrp.stages.check import replay
+from evrp.stages.city import CityRun
+from evrp.stages.network import read_atlas
+from evrp.tables.plan import read_plan
+
+
+def run(city: CityRun) -> None:
+    """Write `report.html`, `sheets.csv` and `routes.geojson`."""
+    plan, problem, roads = read_plan(city.build / "plan.json"), city.problem(), city.record("roads/origin.json")
+    team_rows = (city.build / "team.csv").read_text(encoding="utf-8").splitlines()[1:]
+    context = Context(
+        title=f"Relocation plan: {city.name.replace('_', ' ').title()}",
+        stations=city.stations(),
+        atlas=read_atlas(city),
+        roads_note=roads["note"],
+        roads_warning=roads["kind"] == "fallback table",
+        requests_note=city.record("day/origin.json")["note"],
+        team=[TeamPoint(*map(int, row.split(","))) for row in team_rows],
+        replay=replay(city, plan, problem),
+    )
+    write_files(
+        plan, problem, context, *(city.build / name for name in ("report.html", "sheets.csv", "routes.geojson"))
+    )

@@ -1,0 +1,46 @@
+"""Solve."""
+
+import logging
+
+from evrp.files import write_json
+from evrp.planning.day import solve
+from evrp.planning.effort import Interrupted
+from evrp.progress import SolveLog
+from evrp.report.itinerary import itineraries, total_km
+from evrp.stages.city import CityRun
+from evrp.tables.plan import write_plan
+from evrp.tables.writing import write_csv
+
+log = logging.getLogger(__name__)
+
+
+def run(city: CityRun) -> None:
+    """Write `plan.json`, `metrics.json` and `progress.csv`. Ctrl-C writes the plan alone, and fails the stage."""
+    problem, path = city.problem(), city.build / "plan.json"
+    try:
+        with SolveLog() as progress:
+            plan = solve(problem, city.params.solve, on_progress=progress)
+    except Interrupted as stop:
+        write_plan(stop.plan, path)
+        log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)
+        raise
+    # Without its time, an equal plan hashes equally.
+    write_plan(plan.model_copy(update={"solve_seconds": None}), path)
+    days, origin = itineraries(plan, problem), city.record("roads/origin.json")
+    metrics = {
+        "requests": len(problem.requests),
+        **plan.model_dump(
+            include={"status", "served", "bound", "priority", "priority_bound", "solve_seconds"}, exclude_none=True
+        ),
+        "workers_used": len(days),
+        "driven_km": total_km(days, "drive"),
+        "cycled_km": total_km(days, "cycle"),
+        "roads": origin["kind"],
+    }
+    if origin["kind"] == "fallback table":
+        metrics["roads"] += f"; fetch the real ones with: dvc repro --force --downstream roads@{city.name}"
+    write_json(city.build / "metrics.json", metrics)
+    last = (plan.solve_seconds or 0, plan.priority or plan.served, plan.priority_bound or plan.bound)
+    rows = ((round(seconds, 4), value, bound) for seconds, value, bound in [*progress.history, last])
+    write_csv(city.build / "progress.csv", ("seconds", "served", "bound"), rows)
+    log.info("%s.", plan)

@@ -1,0 +1,1 @@
+"""The experiment of Bruglieri, Colorni and Luè, on any city."""

@@ -1,0 +1,78 @@
+"""From bytes to text."""
+
+import codecs
+import logging
+from collections.abc import Collection
+
+from charset_normalizer import from_bytes
+
+from evrp.errors import InputError
+from evrp.files import StrPath, read_bytes
+
+log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+]
+
+
+def read_text(path: StrPath, *, encoding: str | None = None, known: Collection[str] = ()) -> str:
+    """Read a text file in any usual encoding. A code page is a guess, helped by the `known` names, and is reported."""
+    data = read_bytes(path)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not marked and data[:200].count(0) > len(data[:200]) / 4:
+        marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    text = _decoded(data, marked or "utf-8")
+    if text is None and not marked:
+        text = _decoded(data, encoding) if encoding else _guess(path, data, known)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: is not text in {marked or encoding or 'any usual encoding'}; save it as UTF-8")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        return None
+
+
+def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
+    mess = {
+        name: match.chaos
+        for match in from_bytes(data, cp_isolation=_CODE_PAGES)
+        for name in match.could_be_from_charset
+    }
+    texts = {name: text for name in _CODE_PAGES if (text := _decoded(data, name)) is not None}
+    if not texts:
+        return None
+    accented = [name.casefold() for name in known if not name.isascii()]
+
+    def doubt(name: str) -> tuple[int, float]:
+        folded = texts[name].casefold()
+        return -sum(site in folded for site in accented), round(mess.get(name, 1.0), 1)
+
+    # A tie goes to the first, Western European.
+    best = min(texts, key=doubt)
+    sample = next((line.strip() for line in texts[best].splitlines() if not line.isascii()), "")
+    log.warning("%s: not UTF-8, so read as %s: %r. If that looks wrong, set the encoding.", path, best, sample[:70])
+    return texts[best]

@@ -1,0 +1,69 @@
+"""The distance table."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from evrp.files import StrPath
+from evrp.model.distances import Distances
+from evrp.tables.numbers import metres
+from evrp.tables.reading import Reading
+from evrp.tables.table import Column, name_key, read_table
+from evrp.tables.writing import write_csv
+
+ORIGIN = Column("from", "origin source from_station from_site start_station da")
+DESTINATION = Column("to", "destination dest target to_station to_site end_station a")
+_COLUMNS = (
+    ORIGIN,
+    DESTINATION,
+    Column("car_m", "car car_metres car_meters car_distance drive_m driving_m"),
+    Column("bike_m", "bike bike_metres bike_meters bike_distance bicycle_m cycle_m cycling_m"),
+)
+_MOST_MISSING_NAMED = 30
+
+
+def read_distances(path: StrPath, *, sites: Collection[str] | None = None, reading: Reading | None = None) -> Distances:
+    """Read a row for each ordered pair of sites; a site's distance to itself may be left out.
+
+    Given `sites`, the result covers exactly those, in their spelling.
+    """
+    table = read_table(path, _COLUMNS, reading or Reading(), known=sites or ())
+    known = {name_key(site): (number, site) for number, site in enumerate(sites or ())}
+
+    def site_number(name: str) -> int:
+        return known.setdefault(name_key(name), (len(known), name))[0]
+
+    ends = [table.parse(column, site_number) for column in ("from", "to")]
+    lengths = np.array([metres(table, column) for column in ("car_m", "bike_m")], float)
+    names = [name for _, name in known.values()]
+    count = len(names if sites is None else sites)
+    row_of: dict[tuple[int, int], int] = {}
+    for index, (origin, to) in enumerate(zip(*ends, strict=True)):
+        if origin is not None and to is not None and (first := row_of.setdefault((origin, to), index)) != index:
+            if not np.array_equal(lengths[:, first], lengths[:, index]):
+                pair = f"{names[origin]!r} to {names[to]!r}"
+                table.fault(index, None, f"{pair} is repeated from row {table.row_number(first)}, with other distances")
+    wanted = {pair: index for pair, index in row_of.items() if max(pair) < count}
+    absent = count * (count - 1) - sum(origin != to for origin, to in wanted)
+    missing = ((a, b) for a in range(count if absent else 0) for b in range(count) if a != b and (a, b) not in wanted)
+    for _, (origin, to) in zip(range(_MOST_MISSING_NAMED), missing, strict=False):
+        table.fault(None, None, f"the pair from {names[origin]!r} to {names[to]!r} is missing")
+    if absent > _MOST_MISSING_NAMED:
+        table.fault(None, None, f"{absent - _MOST_MISSING_NAMED:,} more pairs are missing")
+    if not count:
+        table.fault(None, None, "has no rows")
+    table.raise_faults()
+    squares = np.zeros((2, count, count))
+    origins, tos = np.array(list(wanted), int).reshape(-1, 2).T
+    squares[:, origins, tos] = lengths[:, list(wanted.values())]
+    return Distances(names[:count], squares[0], squares[1])
+
+
+def write_distances(distances: Distances, path: StrPath) -> None:
+    """Write every ordered pair."""
+    rows = (
+        (origin, *rest)
+        for origin, car, bike in zip(distances.sites, distances.car_m, distances.bike_m, strict=True)
+        for rest in zip(distances.sites, car.tolist(), bike.tolist(), strict=True)
+    )
+    write_csv(path, [column.name for column in _COLUMNS], rows)

@@ -1,0 +1,95 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+
+from evrp.model.distances import MAX_METRES
+from evrp.tables.grid import Typed
+from evrp.tables.table import Table, tidy
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ .,'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+def number(text: str) -> Decimal:
+    """Read a number. A lone point or comma is the decimal mark."""
+    text = text.replace("\u2212", "-")
+    if (grouped := _GROUPED.fullmatch(text)) and not _EITHER.fullmatch(text.lstrip("+-")):
+        text = text.replace(grouped["mark"], "")
+    if not _PLAIN.fullmatch(text := text.replace(",", ".")):
+        raise ValueError("is not a number")
+    return Decimal(text)
+
+
+def within(low: float, high: float) -> Callable[[str], float]:
+    """Make a parser for a number in a range."""
+
+    def parse(text: str) -> float:
+        if not low <= (value := float(number(text))) <= high:
+            raise ValueError(f"is not between {low:,.10g} and {high:,.10g}")
+        return value
+
+    return parse
+
+
+def whole(low: int, high: int) -> Callable[[str], int]:
+    """Make a parser for a whole number in a range."""
+
+    def parse(text: str) -> int:
+        if _EITHER.fullmatch(text):
+            raise ValueError("could have decimals or thousands; write it without the separator")
+        if not (value := within(low, high)(text)).is_integer():
+            raise ValueError("is not a whole number")
+        return int(value)
+
+    return parse
+
+
+def degrees(text: str) -> float:
+    """Read decimal degrees, with or without a degree sign and a compass letter."""
+    found = re.fullmatch(r"([NSEW])? ?(.*?) ?[°º]? ?([NSEW])?", text.upper())
+    digits, compass = (found[2], found[1] or found[3]) if found else (text, None)
+    if abs(value := float(number(digits))) > 180:
+        raise ValueError("is not in degrees; give projected coordinates as GeoJSON, GeoPackage or a shapefile")
+    return -abs(value) if compass in ("S", "W") else value
+
+
+def metres(table: Table, column: str) -> list[float | None]:
+    """Read a column of metres, in which `1.346` is unclear unless other cells show what the point means."""
+    cells = {tidy(cell).removesuffix("m").strip(): isinstance(cell, Typed) for cell in set(table.cells(column))}
+    decimal_marks = {"."} if any(cells.values()) else set()
+    decimal_marks |= {found[1] for cell in cells if (found := re.fullmatch(r"(?:0|\d{4,})([.,])\d+", cell))}
+    decimal_marks |= {found[1] for cell in cells if (found := re.search(r"([.,])(\d{1,2}|\d{4,})$", cell))}
+    in_range = within(0, MAX_METRES)
+
+    def parse(text: str) -> float:
+        text = text.removesuffix("m").strip()
+        if _EITHER.fullmatch(text) and text[-4] not in decimal_marks:
+            if not decimal_marks:
+                raise ValueError("could have decimals or thousands; write metres without a thousands separator")
+            text = text.replace(text[-4], "")
+        return in_range(text)
+
+    return table.parse(column, parse)
+
+
+def charges(table: Table, column: str) -> list[float | None]:
+    """Read a column of charges, in percent."""
+    unit, bare = table.reading.charge_unit, []
+
+    def parse(text: str) -> float:
+        value = number(text.strip("% "))
+        if "%" not in text:
+            bare.append(value)
+            value *= 100 if unit == "fraction" else 1
+        if not 0 <= value <= 100:
+            raise ValueError("is not a charge from 0 to 100 percent")
+        return float(value)
+
+    values = table.parse(column, parse)
+    if unit is None and bare and 0 < max(bare) <= 1:
+        advice = "add % signs, or say which with --charge-unit percent|fraction (in params.yaml: reading.charge_unit)"
+        table.fault(None, column, f"the charges all lie between 0 and 1, so they may be fractions or percent; {advice}")
+    return values

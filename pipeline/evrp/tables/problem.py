@@ -1,0 +1,43 @@
+"""Reading a whole problem from its files."""
+
+from evrp.errors import Faults, InputError
+from evrp.files import StrPath
+from evrp.model.problem import Problem
+from evrp.model.rules import Rules
+from evrp.model.worker import DEFAULT_DEPOT
+from evrp.tables.crew import read_crew
+from evrp.tables.distances import read_distances
+from evrp.tables.reading import Reading
+from evrp.tables.requests import read_dated_requests
+from evrp.tables.table import one_of
+
+
+def read_problem(
+    requests: StrPath,
+    distances: StrPath,
+    *,
+    workers: int | None = None,
+    crew: StrPath | None = None,
+    depot: str = DEFAULT_DEPOT,
+    rules: Rules | None = None,
+    reading: Reading | None = None,
+) -> Problem:
+    """Read the files of one day, and report the faults of all of them at once. Give either `workers` or `crew`."""
+    if (workers is None) == (crew is None):
+        raise InputError("give either a number of workers (--workers) or a crew table (--crew)")
+    reading, faults, sites = reading or Reading(), Faults(), None
+    with faults:
+        table = read_distances(distances, reading=reading)
+        sites = table.sites
+        try:
+            depot = one_of(sites, "site")(depot)
+        except ValueError as error:
+            if crew is None:
+                raise InputError(f"{distances}: the depot {depot!r} {error} (--depot names another)") from None
+    with faults:
+        wanted, day = read_dated_requests(requests, sites, reading)
+        reading = reading.model_copy(update={"day": day})
+    with faults:
+        staff = read_crew(crew, sites=sites, depot=depot, reading=reading) if crew else workers or 0
+    faults.raise_any()
+    return Problem(wanted, table, staff, rules=rules, depot=depot)

@@ -1,0 +1,36 @@
+"""Settings for what a file cannot say about itself."""
+
+import codecs
+import datetime as dt
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from evrp.model.settings import Settings
+
+
+class Reading(Settings):
+    """How to read users' tables. Each setting settles one ambiguity, and an error names it when it is needed."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    """Your header for each of ours that is not found by itself, such as `{name: AREA_SOSTA}`."""
+    encoding: str | None = None
+    """The code page of files that are neither UTF-8 nor UTF-16, such as `cp1250`."""
+    charge_unit: Literal["percent", "fraction"] | None = None
+    """What a bare number in a charge column means."""
+    day: dt.date | None = None
+    """The date whose midnight is 00:00. By default, the earliest date among the requests."""
+    day_starts: str | None = Field(default=None, pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
+    """Times without a date that are earlier than this lie after midnight."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and codecs.lookup(name).name
+        except LookupError:
+            raise ValueError("is no known encoding") from None
+
+
+OWN_FILES = Reading(charge_unit="percent", day_starts="00:00")
+"""For tables that an earlier stage wrote."""
