@@ -27,7 +27,7 @@ FINE = 1_000_000
 # `empty_at` is when a battery would have been empty, had it charged ever since. It orders cars and needs alike.
 NODE = np.dtype([(name, "i8") for name in ("site", "time", "empty_at", "priority", "time_s")])
 LEG = np.dtype([(name, "i8") for name in ("drive", "ride", "drain", "printed_gap_s")])
-# A worker who is `under_way` has `idle_travel` to get home; `must_move` is set where only a car gets them there in time.
+# A worker who is `under_way` has `idle_travel` to get home; `must_move` is set if only a car gets them there in time.
 SHIFT = np.dtype([(name, "i8") for name in ("earliest", "latest", "span", "under_way", "idle_travel", "must_move")])
 
 

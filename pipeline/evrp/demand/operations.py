@@ -44,7 +44,7 @@ class Replay(NamedTuple):
 
 
 class OperatorDay:
-    """A fleet and its trips. `requests` holds a pickup `p-<car>` for each spare car and a delivery `d-<trip>` for each lack."""
+    """A fleet and its trips. Its `requests` are a pickup `p-<car>` for each spare car, and deliveries `d-<trip>`."""
 
     def __init__(
         self,
@@ -67,7 +67,8 @@ class OperatorDay:
         self.requests = self._derive()
 
     def _refuse_faults(self) -> None:
-        snapshot = f"before the fleet's snapshot at {format_short(self._start_s)}; set --snapshot (in params.yaml: requests.snapshot)"
+        snapshot = f"before the fleet's snapshot at {format_short(self._start_s)}"
+        snapshot += "; set --snapshot (in params.yaml: requests.snapshot)"
         faults = [
             f"trip {t.id} leaves at {format_short(t.depart_s)}, {snapshot}"
             for t in self.trips
@@ -102,8 +103,8 @@ class OperatorDay:
     def _derive(self) -> list[Request]:
         yard, spare, deliveries = self._yard(), [], []
         for trip in [*self.trips, None]:
-            for parked in yard.advance(trip.depart_s if trip else math.inf):
-                spare.append(yard.at[parked.station].pop(parked.car))
+            overfilling = yard.advance(trip.depart_s if trip else math.inf)
+            spare += [yard.at[parked.station].pop(parked.car) for parked in overfilling]
             if trip is None:
                 break
             need = self._need(trip)

@@ -50,6 +50,6 @@ def choose_depot(stations: Sequence[Station], named: str | None, source: object,
     if len(depots) == 1 or not needed:
         return depots[0] if depots else stations[0].name
     raise InputError(
-        f"{source}: has {len(depots) or 'no'} depots. Name one site {DEFAULT_DEPOT}, or give it the role depot, or name "
+        f"{source}: has {len(depots) or 'no'} depots. Name one site {DEFAULT_DEPOT}, give it the role depot, or name "
         f'it with --depot "{(depots or [stations[0].name])[0]}" (in params.yaml: depot, under the city)'
     )

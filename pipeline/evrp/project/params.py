@@ -3,7 +3,8 @@
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 
 from evrp.demand.options import DemandOptions
 from evrp.errors import InputError

@@ -91,10 +91,10 @@ def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | 
             known = STATION_SUFFIXES if stem == "stations" else TABLE_SUFFIXES
             copies.append((source, home / (stem + (suffix if suffix in known else ".csv"))))
     if extract is not None:
-        suffix = next((s for s in EXTRACT_SUFFIXES if extract.name.lower().endswith(s.removeprefix(".osm") or s)), None)
-        if suffix is None:
+        ending = next((s for s in EXTRACT_SUFFIXES if extract.name.lower().endswith(s.removeprefix(".osm") or s)), None)
+        if ending is None:
             raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
-        target = folder / EXTRACTS / (key + suffix)
+        target = folder / EXTRACTS / (key + ending)
         if not target.exists():
             copies.append((extract, target))
         elif not (extract.exists() and target.samefile(extract)):

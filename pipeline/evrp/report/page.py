@@ -13,7 +13,7 @@ from xstatic.pkg import leaflet
 
 from evrp.clock import format_clock, whole_seconds
 from evrp.demand.operations import Replay
-from evrp.model.plan import Plan
+from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
 from evrp.model.station import Station
 from evrp.planning.team import TeamPoint
@@ -22,7 +22,7 @@ from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
 from evrp.roads.atlas import Atlas
 
-_CAUSES = {
+_CAUSES: dict[Cause | None, str] = {
     "workers": "No worker has time",
     "competition": "The cars or deliveries that fit are taken",
     "charge": "Not charged enough",

@@ -7,7 +7,12 @@ from evrp.files import StrPath
 from evrp.report.itinerary import Itinerary
 from evrp.tables.writing import write_csv
 
-_HEADER = ["worker", "move", "set_off", "cycle_to", "cycle_km", "pickup", "pickup_time", "drive_to", "drive_km", "delivery", "delivery_time", "due", "slack_min", "charge_leaving_pct", "charge_arrival_pct", "charge_due_pct", "charge_needed_pct"]
+_HEADER = (
+    *("worker", "move", "set_off", "cycle_to", "cycle_km"),
+    *("pickup", "pickup_time", "drive_to", "drive_km", "delivery"),
+    *("delivery_time", "due", "slack_min"),
+    *("charge_leaving_pct", "charge_arrival_pct", "charge_due_pct", "charge_needed_pct"),
+)
 
 
 def write_sheets(days: Sequence[Itinerary], path: StrPath) -> None:

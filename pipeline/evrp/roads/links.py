@@ -23,7 +23,8 @@ def build_links(data: RoadData, mode: Mode) -> gpd.GeoDataFrame:
     runs = [(number, run) for number in usable for run in _unclipped(data, data.ways[number].nodes)]
     visits = Counter(node for _, run in runs for node in run)
     blocked = {node for node, tags in data.barriers.items() if blocks(tags, mode)}
-    rows, chains = [], []
+    rows: list[tuple[object, ...]] = []
+    chains = []
     for number, run in runs:
         tags = data.ways[number].tags
         cuts = [0, *(i for i in range(1, len(run) - 1) if visits[run[i]] > 1 or run[i] in blocked), len(run) - 1]

@@ -60,7 +60,7 @@ class Service:
                 log.warning("%s is damaged, so it is fetched again.", cached)
         if is_offline():
             raise ServiceError(
-                "EVRP_OFFLINE is set, so nothing is downloaded. Unset it, or save an extract as data/osm/<city>.osm.pbf."
+                "EVRP_OFFLINE is set, so nothing is downloaded. Unset it, or put an extract in data/osm/<city>.osm.pbf."
             )
         with self._configured():
             answer = self._with_retries(url, request)

@@ -9,9 +9,11 @@ from evrp.solver.goal import Goal
 from evrp.solver.run import Run
 from evrp.solver.search.annealer import Annealer, Cooling
 
-_STEPS_A_NODE = 1200
-_MOST_STEPS = 1_500_000
-_CUTTING_TRAVEL = (Cooling((0.3, 0.01), (1.0, 10.0), 0.0), Cooling((0.02, 0.002), (10.0, 30.0), 0.0))
+_STEPS_A_NODE = 600
+_FEWEST_STEPS, _MOST_STEPS = 8_000, 700_000
+# Dropping moves and taking others reaches pairings that no exchange can. It is for proven plans, which it cannot beat.
+_LOOSE = Cooling((0.8, 0.03), (1.0, 10.0), 4.0)
+_CUTTING_TRAVEL = (Cooling((0.3, 0.01), (1.0, 10.0), 0.0), Cooling((0.03, 0.002), (10.0, 30.0), 0.0))
 # The first lets travel lead the way; in the others, changes and unevenness outweigh any travel.
 _BREAKING_TIES = (
     Cooling((0.3, 0.02), (2.0, 10.0), 0.0, 0.1),
@@ -21,17 +23,17 @@ _BREAKING_TIES = (
 
 
 def polish(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
-    """Anneal with the value held."""
+    """Anneal from the best plan, and keep what is of equal value and costs less."""
     if not run.value:
         return
-    coolings = _BREAKING_TIES if goal.balance or len(goal.earlier) else _CUTTING_TRAVEL
+    coolings = [_LOOSE] * run.proven + [*(_BREAKING_TIES if goal.balance or len(goal.earlier) else _CUTTING_TRAVEL)]
     with ThreadPoolExecutor(1) as threads:
         annealer = Annealer(run.graph, fits, goal, seed, threads)
+        annealer.calibrate(run.routes)
+        steps = min(max(_STEPS_A_NODE * annealer.size, _FEWEST_STEPS), _MOST_STEPS)
         for number, cooling in enumerate(coolings):
             if run.out_of_time:
                 return
-            steps = min(_STEPS_A_NODE * annealer.size, _MOST_STEPS)
-            if number == len(coolings) - 1:
-                steps //= 3
-            *_, (_, fetch) = annealer.anneal(run.routes, cooling, steps, 2, run.seconds_left / (len(coolings) - number))
+            seconds = run.seconds_left / (len(coolings) - number)
+            *_, (_, fetch) = annealer.anneal(run.routes, cooling._replace(polishing=True), steps, 2, seconds)
             run.offer_tie(fetch(), goal)

@@ -46,7 +46,8 @@ def run(city: CityRun) -> None:
             reading=reading,
         )
         requests, date = day.requests, day.date
-        note = f"Requests come from {len(day.cars)} cars and {len(day.trips)} {'booked' if trips else 'randomly drawn'} trips."
+        how = "booked" if trips else "randomly drawn"
+        note = f"Requests come from {len(day.cars)} cars and {len(day.trips)} {how} trips."
         _keep(city, day)
     else:
         names = [station.name for station in parking_stations(stations)]

@@ -37,7 +37,8 @@ def run(city: CityRun) -> None:
             _take_table(city, source["fallback"]["path"])
             kind = "fallback table"
             note = (
-                f"The roads could not be downloaded, so distances come from the stored table {source['fallback']['path']}. "
+                "The roads could not be downloaded, so distances come from the stored table "
+                f"{source['fallback']['path']}. "
                 f"To fetch the real roads, go online and run: dvc repro --force --downstream roads@{city.name}"
             )
             log.warning("%s\n%s", error, note)

@@ -13,9 +13,7 @@ def run(params: Params) -> None:
             continue
         lines = [f"{name}: {read_plan(city.build / 'plan.json')}."]
         if "trips" in (checked := city.record("check.json")):
-            lines.append(
-                f"Relocating saves {checked['trips_saved']} of {checked['trips']} trips and loses {checked['trips_lost']}."
-            )
+            lines.append("Relocating saves {trips_saved} of {trips} trips and loses {trips_lost}.".format(**checked))
         lines += [city.record(f"{stage}/origin.json")["note"] for stage in ("roads", "day")]
         print("\n" + "\n  ".join([*lines, f"Report: {city.build / 'report.html'}"]))
     print()

@@ -1,5 +1,6 @@
 """The distance table."""
 
+import itertools
 from collections.abc import Collection
 
 import numpy as np
@@ -28,26 +29,24 @@ def read_distances(path: StrPath, *, sites: Collection[str] | None = None, readi
     Given `sites`, the result covers exactly those, in their spelling.
     """
     table = read_table(path, _COLUMNS, reading or Reading(), known=sites or ())
-    known = {name_key(site): (number, site) for number, site in enumerate(sites or ())}
-
-    def site_number(name: str) -> int:
-        return known.setdefault(name_key(name), (len(known), name))[0]
-
-    ends = [table.parse(column, site_number) for column in ("from", "to")]
+    pairs = list(zip(table.parse("from", str), table.parse("to", str), strict=True))
+    known: dict[str, tuple[int, str]] = {}
+    spellings = filter(None, dict.fromkeys(itertools.chain(sites or (), *pairs)))
+    number = {name: known.setdefault(name_key(name), (len(known), name))[0] for name in spellings}
     lengths = np.array([metres(table, column) for column in ("car_m", "bike_m")], float)
     names = [name for _, name in known.values()]
     count = len(names if sites is None else sites)
     row_of: dict[tuple[int, int], int] = {}
-    for index, (origin, to) in enumerate(zip(*ends, strict=True)):
-        if origin is not None and to is not None and (first := row_of.setdefault((origin, to), index)) != index:
-            if not np.array_equal(lengths[:, first], lengths[:, index]):
-                pair = f"{names[origin]!r} to {names[to]!r}"
-                table.fault(index, None, f"{pair} is repeated from row {table.row_number(first)}, with other distances")
+    for index, (origin, to) in enumerate(pairs):
+        first = row_of.setdefault((number[origin], number[to]), index) if origin and to else index
+        if first != index and not np.array_equal(lengths[:, first], lengths[:, index]):
+            earlier = f"row {table.row_number(first)}"
+            table.fault(index, None, f"{origin!r} to {to!r} is repeated from {earlier}, with other distances")
     wanted = {pair: index for pair, index in row_of.items() if max(pair) < count}
-    absent = count * (count - 1) - sum(origin != to for origin, to in wanted)
+    absent = count * (count - 1) - sum(a != b for a, b in wanted)
     missing = ((a, b) for a in range(count if absent else 0) for b in range(count) if a != b and (a, b) not in wanted)
-    for _, (origin, to) in zip(range(_MOST_MISSING_NAMED), missing, strict=False):
-        table.fault(None, None, f"the pair from {names[origin]!r} to {names[to]!r} is missing")
+    for a, b in itertools.islice(missing, _MOST_MISSING_NAMED):
+        table.fault(None, None, f"the pair from {names[a]!r} to {names[b]!r} is missing")
     if absent > _MOST_MISSING_NAMED:
         table.fault(None, None, f"{absent - _MOST_MISSING_NAMED:,} more pairs are missing")
     if not count:

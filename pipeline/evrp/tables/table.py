@@ -143,7 +143,8 @@ def table_from(source: str, grids: Sequence[Grid], columns: Sequence[Column], re
     if twice := {name: places for name, places in matches.items() if len(places) > 1}:
         raise InputError(
             [
-                f"{source}: {' and '.join(repr(header[place]) for place in places)} could each be the column {name}; {_how(name)}"
+                f"{source}: {' and '.join(repr(header[place]) for place in places)} "
+                f"could each be the column {name}; {_how(name)}"
                 for name, places in twice.items()
             ]
         )

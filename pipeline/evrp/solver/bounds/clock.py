@@ -164,7 +164,7 @@ def clock_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
             smoothing = max(0.0, smoothing - 0.25)
             continue
         for day in gainful:
-            master.add(day.value, ((row, day.usage[row]) for row in np.flatnonzero(day.usage)))
+            master.add(day.value, ((row, day.usage[row]) for row in np.flatnonzero(day.usage).tolist()))
         answer = master.duals(run.seconds_left)
         if answer is None or master.value > run.bound - 1e-6:
             return

@@ -45,4 +45,4 @@ class Programme:
 
 def whole_prices(prices: ArrayLike, *, limit: float = 2.0**20) -> NDArray[np.int64]:
     """Round prices to integers that are small enough for sums of them not to overflow."""
-    return np.rint(np.clip(np.asarray(prices, float), -limit, limit) * PRICE_UNIT).astype(np.int64)
+    return np.asarray(np.rint(np.clip(np.asarray(prices, float), -limit, limit) * PRICE_UNIT), np.int64)

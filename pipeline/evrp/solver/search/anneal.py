@@ -55,7 +55,7 @@ def anneal(
 ) -> None:
     """Take `steps` steps at one temperature. Routes may break rules on the way, at a price.
 
-    When `polishing`, the value stays as it is, and the record follows the cost.
+    With no weight on value, the value stays as it is. When `polishing`, the record also follows the cost.
     """
     broken = 0
     for worker in range(len(state.routes)):
@@ -65,7 +65,6 @@ def anneal(
             route["changes"] = count_changes(earlier, worker, state.nodes[worker], route["size"])
     if not broken:
         _note_if_best(state, weights, polishing, record)
-    zero, one = np.int64(0), np.int64(1)
     for _ in range(steps):
         first, second = propose(graph, state, neighbours)
         if first.worker == NONE:
@@ -76,10 +75,10 @@ def anneal(
         budget -= cost
         if both and cost < math.inf:
             budget += current_cost(state, weights, second.worker) - edited_cost(graph, state, weights, second, 1)[0]
-        if budget < 0 or (polishing and gained != 0 and not both):
+        if budget < 0 or (weights.value == 0 and gained != 0 and not both):
             continue
-        size = spell_out(state, first, zero)
-        second_size = spell_out(state, second, one) if both else 0
+        size = spell_out(state, first, 0)
+        second_size = spell_out(state, second, 1) if both else 0
         if len(earlier):
             changes = count_changes(earlier, first.worker, state.scratch[0], size)
             second_changes = count_changes(earlier, second.worker, state.scratch[1], second_size)

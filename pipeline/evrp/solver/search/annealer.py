@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,11 @@ class Cooling(NamedTuple):
     temperature: tuple[float, float]
     excess_price: tuple[float, float]
     move_prize: float
-    """Without a prize the search polishes: it keeps the value as it is."""
+    """Without a prize, the search keeps the value as it is."""
     tie_weight: float = 0.0
     """The weight of one change from an earlier plan, and of one unit of unevenness while polishing."""
+    polishing: bool = False
+    """Whether to remember the cheapest plan of the best value, and not the first."""
 
 
 class _Chain(NamedTuple):
@@ -60,10 +63,10 @@ class Annealer:
         return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain])
 
     def calibrate(self, routes: Routes) -> None:
-        """Take the travel of a typical move from a good plan, if it is less than was guessed."""
+        """Take the travel of a typical move from a plan, instead of the first guess."""
         moves = sum(map(len, routes)) // 2
         if moves:
-            self._move_steps = min(self._move_steps, max(1.0, self.goal.cost(self.graph, routes)[2] / moves))
+            self._move_steps = max(1.0, self.goal.cost(self.graph, routes)[2] / moves)
 
     def with_moves(self, routes: Routes, pickups: Ints, deliveries: Ints, *, force: bool = False) -> Routes:
         """Add to valid routes those of the pairs that fit, in order."""
@@ -92,7 +95,7 @@ class Annealer:
             for other in others:
                 other.result()
             best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
-            yield int(best.score[0]), lambda best=best: read_routes(best.nodes, best.sizes)
+            yield int(best.score[0]), partial(read_routes, best.nodes, best.sizes)
 
     def _chain(self, routes: Routes, number: int) -> _Chain:
         state = self.state(routes, number)
@@ -103,7 +106,7 @@ class Annealer:
             return float(pair[0] * (pair[1] / pair[0]) ** done)
 
         squeeze = 100 ** max(0.0, (done - _FINAL_SQUEEZE) / (1 - _FINAL_SQUEEZE))
-        tie, polishing = cooling.tie_weight * self._move_steps, not cooling.move_prize
+        tie, polishing = cooling.tie_weight * self._move_steps, cooling.polishing
         weights = Weights(
             value=cooling.move_prize * self._move_steps / self._move_value,
             excess=between(cooling.excess_price) * squeeze,

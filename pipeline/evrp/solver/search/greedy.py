@@ -13,7 +13,7 @@ _STRICT = 1e9
 
 @compiled
 def _apply(graph: ActionGraph, state: State, edit: Edit) -> None:
-    size = spell_out(state, edit, np.int64(0))
+    size = spell_out(state, edit, 0)
     release(graph, state, edit)
     adopt(graph, state, edit, 0, size)
 
@@ -41,7 +41,7 @@ def add_moves(graph: ActionGraph, state: State, pickups: Ints, deliveries: Ints,
         state.drafts[0, 0], state.drafts[0, 1] = pickups[pair], deliveries[pair]
         least, best = np.inf, Edit(NONE, 0, 0, NONE, 0)
         for worker in range(len(state.routes)):
-            cost, edit = _cheapest(graph, state, worker, np.int64(2))
+            cost, edit = _cheapest(graph, state, worker, 2)
             if (force or cost < _STRICT) and cost - current_cost(state, weights, worker) < least:
                 least, best = cost - current_cost(state, weights, worker), edit
         if best.worker != NONE:
@@ -53,4 +53,4 @@ def mend(graph: ActionGraph, state: State) -> None:
     """Drop moves until each route is valid or empty. One at a time: a car is faster than a bike, so a drop can harm."""
     for worker in range(len(state.routes)):
         while state.routes[worker]["excess"] and state.routes[worker]["size"]:
-            _apply(graph, state, _cheapest(graph, state, worker, np.int64(0))[1])
+            _apply(graph, state, _cheapest(graph, state, worker, 0)[1])

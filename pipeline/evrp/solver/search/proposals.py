@@ -18,7 +18,7 @@ class Neighbours(NamedTuple):
 
     usable: Ints
     nearest: Ints
-    count: Ints
+    sizes: Ints
 
 
 @inner
@@ -125,7 +125,7 @@ def _bring_in(state: State, node: int, kind: int, worker: int, place: int) -> Ed
 @inner
 def _near(graph: ActionGraph, state: State, neighbours: Neighbours, node: int, kind: int) -> int:
     """Draw a node of the same kind, most often a close one."""
-    count = neighbours.count[kind]
+    count = neighbours.sizes[kind]
     reach = 1 + draw(state, 1 + draw(state, 1 + draw(state, count)))
     return int(neighbours.nearest[kind, graph.nodes[node]["site"], draw(state, min(count, reach + 8))])
 

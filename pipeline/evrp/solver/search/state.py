@@ -51,7 +51,7 @@ def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int])
         pool_size=np.zeros(2, np.int64),
         drafts=np.zeros((2, 2 * moves + 8), np.int64),
         scratch=np.zeros((2, 2 * moves), np.int64),
-        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64),
     )
     for worker, route in enumerate(routes):
         state.nodes[worker, : len(route)] = route
@@ -121,4 +121,4 @@ def _index(graph: ActionGraph, state: State, usable: Ints) -> None:
     for node in usable:
         to_pool(graph, state, node)
     for worker in range(len(state.routes)):
-        refresh(graph, state, worker, np.int64(0))
+        refresh(graph, state, worker, 0)

@@ -1,0 +1,118 @@
+"""The solvers under comparison. Each takes a problem, a limit and a seed, and gives a plan and its seconds.
+
+Ours is timed whole, as `evrp.solve`. The peers are timed only until they know how much they serve: they are spared
+cutting travel and writing reasons.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+import evrp
+from evrp.actions.arcs import EvArcs, arcs_between, compatible_pairs
+from evrp.actions.graph import ActionGraph, compile_graph, node_requests
+from evrp.planning.assemble import assemble, named_route
+from evrp.planning.effort import Outcome
+from evrp.solver.auto import Ingredients
+from evrp.solver.bounds.matching import best_matching
+from evrp.solver.goal import Goal
+from evrp.solver.milp.data import paper_data
+from evrp.solver.optimise import serve_most
+from evrp.solver.run import Run
+
+Timed = tuple[evrp.Plan, float]
+CORES = evrp.SolveOptions().cores
+
+
+def ours(problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
+    """Solve as a user would."""
+    began = time.perf_counter()
+    plan = evrp.solve(problem, evrp.SolveOptions(time_limit_s=limit_s, seed=seed))
+    return plan, time.perf_counter() - began
+
+
+def _timed(problem: evrp.Problem, limit_s: float, work: Callable[[Run], None]) -> Timed:
+    began = time.perf_counter()
+    run = Run(compile_graph(problem), began + limit_s)
+    work(run)
+    seconds, requests, gap = time.perf_counter() - began, node_requests(problem), run.bound - run.value
+    if run.stopped:
+        raise KeyboardInterrupt
+    routes = [
+        named_route(run.graph, k, route, problem.crew[k], requests) for k, route in enumerate(run.routes) if route
+    ]
+    return assemble(problem, run.graph, routes, Outcome(run.routes, gap, gap, run.bound_by)), seconds
+
+
+def method(name: str, use: Ingredients, problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
+    """Serve the most by one of evrp's methods, with the given ingredients of `auto`."""
+    options = evrp.SolveOptions(method=name, time_limit_s=limit_s, seed=seed)
+
+    def work(run: Run) -> None:
+        paper = paper_data(problem) if name == "milp" else None
+        serve_most(run, compatible_pairs(run.graph), Goal(), options, paper=paper, use=use)
+
+    return _timed(problem, limit_s, work)
+
+
+@cache
+def _processes() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(CORES)
+
+
+def matching_then_pyvrp(problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
+    """Fix a largest, cheapest matching, and route its pairs as optional clients. Each core runs a seed of its own."""
+
+    def work(run: Run) -> None:
+        matching = best_matching(run.graph, compatible_pairs(run.graph))
+        run.offer_bound(matching.bound, "matching")
+        if not run.proven:
+            moves = arcs_between(run.graph, matching.pickup, matching.delivery)
+            search = partial(_pyvrp_routes, run.graph, moves, run.seconds_left)
+            for routes in _processes().map(search, range(seed * CORES, (seed + 1) * CORES)):
+                run.offer_plan(routes + [[] for _ in range(len(problem.crew) - len(routes))])
+
+    return _timed(problem, limit_s, work)
+
+
+def _pyvrp_routes(graph: ActionGraph, moves: EvArcs, limit_s: float, seed: int) -> list[list[int]]:
+    deadline, span = time.perf_counter() + limit_s, int(graph.shifts["span"][0])
+    cars, needs = graph.nodes["site"][moves.pickup], graph.nodes["site"][moves.delivery]
+    ride = np.zeros((len(cars) + 1,) * 2, np.int64)
+    ride[0, 1:], ride[1:, 0] = graph.ride_out[0, cars], graph.ride_home[0, needs]
+    ride[1:, 1:] = graph.legs["ride"][np.ix_(needs, cars)]
+    np.fill_diagonal(ride, 0)
+    # A prize above any detour puts the count first, as for the others.
+    prize = 4 * int(ride.max() + 1)
+    clients = [
+        pyvrp.Client(number, service_duration=duration, tw_early=early, tw_late=late, prize=prize, required=False)
+        for number, (_, _, early, late, duration) in enumerate(np.transpose(moves).tolist(), start=1)
+    ]
+    crew = pyvrp.VehicleType(len(graph.shifts), shift_duration=span)
+    data = pyvrp.ProblemData([pyvrp.Location(0, 0)] * len(ride), clients, [pyvrp.Depot(0)], [crew], [ride], [ride])
+
+    best = None
+    # Two short searches let an easy day end as soon as every pair is served. The third runs to the limit.
+    for seconds in (0.02, 0.2, limit_s):
+        stop = MaxRuntime(max(0, min(seconds, deadline - time.perf_counter())))
+        found = pyvrp.solve(data, stop, seed=seed, collect_stats=False, initial_solution=best).best
+        if found.is_feasible() and (best is None or found.num_clients() >= best.num_clients()):
+            best = found
+        if best and best.num_clients() == len(clients):
+            break
+    visits = [[visit.idx for visit in route if visit.is_client()] for route in (best.routes() if best else [])]
+    return [[int(node) for move in route for node in (moves.pickup[move], moves.delivery[move])] for route in visits]
+
+
+PEERS = {
+    "cpsat": partial(method, "cpsat", Ingredients()),
+    "milp": partial(method, "milp", Ingredients()),
+    "pyvrp": matching_then_pyvrp,
+}
+ABLATIONS = {f"no-{part}": partial(method, "auto", Ingredients(**{part: False})) for part in Ingredients._fields}
+SOLVERS = {"ours": ours, **PEERS, **ABLATIONS}

@@ -1,0 +1,75 @@
+from collections import Counter
+from dataclasses import replace
+
+from evrp import Problem, Worker, solve, team_curve
+from support import brute, days
+
+ENDLESS = [Worker(str(number), max_minutes=10_000) for number in range(5)]
+
+
+def fits(problem, one, other):
+    return brute.window(problem, *sorted([one, other], key=lambda r: r.kind != "pickup")) is not None
+
+
+def changed(request, remedy, short=0):
+    if remedy.minutes:
+        return replace(
+            request, time_s=request.time_s + 60 * (remedy.minutes - short * (1 if remedy.minutes > 0 else -1))
+        )
+    return replace(
+        request, charge_pct=request.charge_pct + remedy.charge_pct - short * (1 if remedy.charge_pct > 0 else -1)
+    )
+
+
+def test_each_reason_is_true_and_each_remedy_works():
+    seen = Counter()
+    for seed in range(150):
+        problem = days.seeded(seed)
+        plan = solve(problem)
+        left = {entry.id for entry in plan.unserved}
+        served = [request for request in problem.requests if request.id not in left]
+        for entry in plan.unserved:
+            request = problem.by_id[entry.id]
+            others = [other for other in problem.requests if other.kind != request.kind]
+            seen[entry.cause, request.kind] += 1
+            assert any(fits(problem, request, other) for other in others) == (entry.cause in ("competition", "workers"))
+            if entry.cause in ("time", "charge"):
+                free = problem.replace(
+                    rules=problem.rules.model_copy(update={"range_km": 10_000, "recharge_min": 1e-6})
+                )
+                uncharged = [replace(r, charge_pct=100 * (r.kind == "pickup")) for r in (request, *others)]
+                at_once = [replace(r, time_s=r.time_s + (r.kind == "delivery")) for r in uncharged]
+                assert any(fits(free, at_once[0], other) for other in at_once[1:]) == (entry.cause == "charge")
+            else:
+                # With workers to spare, can this be served along with all that is served now?
+                keep = [replace(r, priority=100 if r in served or r == request else 1) for r in problem.requests]
+                value = brute.best(Problem(keep, problem.distances, ENDLESS[:4], rules=problem.rules)).value
+                assert (value >= 100 * (len(served) + 1)) == (entry.cause == "workers")
+            for remedy in entry.remedies or ():
+                seen["minutes" if remedy.minutes else "charge_pct", request.kind] += 1
+                pair = [changed(request, remedy), problem.by_id[remedy.partner]]
+                assert solve(problem.replace(requests=pair, workers=ENDLESS)).served == 2
+                rivals = [other for other in others if entry.cause != "competition" or other.id in left]
+                assert not any(fits(problem, changed(request, remedy, short=1), other) for other in rivals)
+    assert len(seen) == 12
+
+
+def test_the_nearest_miss_is_spelled_out():
+    (entry,) = solve(days.small()).unserved
+    assert (
+        entry.reason
+        == "No car can get there in time. p1 (now paired with d1) would fit if this were due 12 minutes later."
+    )
+
+
+def test_the_team_curve_is_exact_on_small_days_and_runs_until_it_is_flat():
+    for seed in range(12):
+        problem = days.seeded(seed, "shift")
+        points = team_curve(problem, time_limit_s=120, plan=solve(problem))
+        for workers, served, bound in points:
+            assert (
+                served
+                == bound
+                == brute.best(Problem(problem.requests, problem.distances, workers, rules=problem.rules)).value
+            )
+        assert points[-1].served == points[-2].served

@@ -1,0 +1,152 @@
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote_plus
+
+import pytest
+
+from evrp.roads.extract import write_extract
+from evrp.tables.stations import write_stations
+from support import maps
+
+TOWN = maps.restrict(maps.town({(22, 23): {"oneway": "yes"}}), "no_left_turn", 21, 22, 32)
+WHOLE = json.dumps(maps.as_overpass(TOWN)).encode()
+PLACE = json.dumps([{"boundingbox": ["-30.01", "-29.99", "-51.01", "-50.99"]}]).encode()
+FAILURES = {
+    "429": ((429, b"slow down"), "answered 429"),
+    "504": ((504, b"<html>busy</html>"), "answered 504"),
+    "hang": (("hang", b""), "did not answer within"),
+    "trickle": (("trickle", WHOLE), "did not answer within"),
+    "cut short": (("cut", WHOLE), "cut short"),
+    "half a document": ((200, WHOLE[:200]), "cut short"),
+    "empty": ((200, b""), "an empty reply"),
+    "html": ((200, b"<!DOCTYPE html><p>Error</p>"), "an HTML page"),
+    "other json": ((200, b'{"hello": 1}'), "something other than"),
+}
+OVERPASS_FAILURES = {
+    "remark": ((200, WHOLE[:-1] + b', "remark": "runtime error: Query timed out"}'), "cut the query short"),
+    "no elements": ((200, b'{"elements": []}'), "sent no roads"),
+    "no nodes": (
+        (200, json.dumps({"elements": maps.as_overpass(TOWN)["elements"][:-1]}).encode()),
+        "without all their nodes",
+    ),
+}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def answer(self, replies, question):
+        self.server.asked.append((question, self.headers["User-Agent"]))
+        how, body = replies.pop(0) if len(replies) > 1 else replies[0]
+        if how == "hang":
+            self.server.closing.wait(60)
+            return
+        self.send_response(how if isinstance(how, int) else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        while how == "trickle" and body and not self.server.closing.wait(0.2):
+            self.wfile.write(body[:1])
+            body = body[1:]
+        self.wfile.write(body[:100] if how == "cut" else body)
+
+    def do_GET(self):
+        self.answer(self.server.nominatim, unquote_plus(self.path))
+
+    def do_POST(self):
+        self.answer(self.server.overpass, unquote_plus(self.rfile.read(int(self.headers["Content-Length"])).decode()))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """Serve the town on loopback, from a project folder whose parameters point there."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.overpass, server.nominatim, server.asked = [(200, WHOLE)], [(200, PLACE)], []
+        server.closing = threading.Event()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.delenv("EVRP_OFFLINE")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        url = f"http://127.0.0.1:{server.server_port}"
+        roads = {"overpass_url": url, "nominatim_url": url, "deadline_s": 30, "retries": 1, "retry_wait_s": 0}
+        Path("params.yaml").write_text(json.dumps({"cities": {"town": {}}, "roads": roads}))
+        write_stations(
+            [maps.site("Depot", 2, 1.5), maps.site("A", 2.5, 2), maps.site("B", 2, 2.7)],
+            "data/cities/town/stations.csv",
+        )
+        yield server
+        server.closing.set()
+        server.shutdown()
+
+
+def fetch(cli, *source):
+    return cli("distances", "data/cities/town/stations.csv", "--params", "params.yaml", "--out", "got.csv", *source)
+
+
+@pytest.mark.parametrize("source", [["--download"], ["--place", 'Town"];out;&x=']])
+def test_a_download_gives_the_same_distances_as_the_same_data_in_a_file(server, cli, source):
+    write_extract(TOWN, "town.osm")
+    assert fetch(cli, "--osm", "town.osm").status == 0
+    from_file = Path("got.csv").read_text()
+    assert fetch(cli, *source).status == 0
+    assert Path("got.csv").read_text() == from_file
+    assert "Depot,A,300,100" in from_file
+    assert all(agent.startswith("evrp/") for _, agent in server.asked)
+    assert "restriction" in server.asked[-1][0]
+    assert "Town" not in server.asked[-1][0]
+
+
+def test_a_busy_server_is_tried_again_and_its_answer_is_cached(server, cli, monkeypatch):
+    server.overpass.insert(0, (429, b""))
+    assert fetch(cli, "--download").status == 0
+    monkeypatch.setenv("EVRP_OFFLINE", "1")
+    assert (fetch(cli, "--download").status, len(server.asked)) == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("service", "failure"),
+    [
+        *(("overpass", name) for name in FAILURES | OVERPASS_FAILURES),
+        *(("nominatim", name) for name in ("429", "hang", "empty", "html", "other json")),
+    ],
+)
+def test_a_failing_service_ends_with_advice_and_leaves_nothing_behind(server, cli, service, failure):
+    reply, cause = (FAILURES | OVERPASS_FAILURES)[failure]
+    setattr(server, service, [reply])
+    if failure in ("hang", "trickle"):
+        Path("params.yaml").write_text(Path("params.yaml").read_text().replace('"deadline_s": 30', '"deadline_s": 2'))
+    ran = fetch(cli, *(["--download"] if service == "overpass" else ["--place", "Town"]))
+    assert (ran.status, cause in ran.err, "Try again later" in ran.err) == (3, True, True), ran.err
+    assert len(server.asked) <= 2
+    assert not Path("got.csv").exists()
+    assert not Path("data/cache").exists()
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"), [(b"[]", "is unknown"), (PLACE.replace(b"-5", b"5"), "no station lies in")]
+)
+def test_an_unknown_or_wrong_place_is_bad_input(server, cli, reply, cause):
+    server.nominatim = [(200, reply)]
+    ran = fetch(cli, "--place", "Atlantis")
+    assert (ran.status, cause in ran.err) == (2, True)
+
+
+def test_offline_nothing_is_asked(server, cli, monkeypatch):
+    monkeypatch.setenv("EVRP_OFFLINE", "1")
+    assert (fetch(cli, "--place", "Town").status, server.asked) == (3, [])
+
+
+def test_the_roads_stage_falls_back_to_a_stored_table_only_if_there_is_one(server, cli):
+    assert fetch(cli, "--download").status == 0
+    next(Path("data/cache/downloads").iterdir()).unlink()
+    server.overpass = [(504, b"")]
+    assert [cli("stage", name, "town").status for name in ("inputs", "roads")] == [0, 3]
+    assert not Path("data/build/town/roads").exists()
+    Path("got.csv").rename("data/cities/town/fallback_distances.csv")
+    ran = [cli("stage", name, "town") for name in ("inputs", "roads")][-1]
+    assert (ran.status, "dvc repro --force --downstream roads@town" in ran.err) == (0, True)
+    server.overpass = [(200, WHOLE)]
+    assert cli("stage", "roads", "town").status == 0
+    assert json.loads(Path("data/build/town/roads/origin.json").read_text())["kind"] == "download"

@@ -1,0 +1,92 @@
+"""Small problems: one to check on paper, and seeded ones in which each rule binds."""
+
+import random
+
+import numpy as np
+
+from evrp import Distances, Problem, Request, Rules, Worker, draw_requests
+from evrp.clock import whole_seconds
+from evrp.tables.distances import read_distances
+from support.paths import ROOT
+
+# Four sites on a line, 2.5 km apart: each gap takes 6 minutes by car and 10 by bike.
+_GAPS = 2500 * abs(np.arange(4)[:, None] - np.arange(4))
+TOWN = Distances(["Depot", "A", "B", "C"], _GAPS, _GAPS)
+
+
+def car(name, station, time, charge=100, priority=1):
+    return Request(name, "pickup", station, whole_seconds(time), charge, priority)
+
+
+def need(name, station, time, charge=0, priority=1):
+    return Request(name, "delivery", station, whole_seconds(time), charge, priority)
+
+
+def small(workers=1, **rules):
+    """One worker can do p1 -> d1 and then p2 -> d2. No car is free in time for d3."""
+    requests = [car("p1", "A", "08:00", 50), car("p2", "C", "09:00", 80)]
+    requests += [need("d1", "B", "08:30", 40), need("d2", "A", "10:00", 60), need("d3", "C", "08:02", 10)]
+    return Problem(requests, TOWN, workers, rules=Rules(**rules))
+
+
+def milan(size, workers, seed=1, pattern="imbalanced", **rules):
+    table = read_distances(ROOT / "data/cities/milan/fallback_distances.csv")
+    return Problem(
+        draw_requests(table.sites[1:], size, seed=seed, pattern=pattern), table, workers, rules=Rules(**rules)
+    )
+
+
+# For each rule: the parameters, the cars' charges, the needs' charges, the minutes over which times spread,
+# and the minutes by which needs come later than cars.
+REGIMES = {
+    "range": ({"range_km": 3.5, "recharge_min": 5}, (90, 100), (0, 20), 120, 20),
+    "charge before": ({"range_km": 7, "recharge_min": 170}, (0, 15), (0, 5), 90, 20),
+    "charge after": ({"range_km": 40, "recharge_min": 333}, (20, 60), (40, 80), 120, 20),
+    "full battery": ({"range_km": 8, "recharge_min": 70}, (95, 100), (90, 100), 80, 20),
+    "waiting": ({"shift_min": 100}, (50, 100), (0, 50), 400, 20),
+    "shift": ({"shift_min": 62.5}, (50, 100), (0, 50), 60, 20),
+    "no handling": ({"shift_min": 45, "load_min": 0, "park_min": 0}, (50, 100), (0, 50), 60, 20),
+    "odd numbers": (
+        {"shift_min": 81.3, "car_kmh": 23.7, "bike_kmh": 13.1, "range_km": 33.3, "park_min": 0.77},
+        (0, 100),
+        (0, 70),
+        150,
+        20,
+    ),
+}
+
+
+def seeded(seed, regime=None, *, crew=False, priorities=False, bike_arcs="complete", pairs=4):
+    """Draw a day on a table that is neither symmetric nor metric."""
+    draw = random.Random(f"{seed} {regime}")
+    regime = regime or draw.choice(list(REGIMES))
+    rules, cars, needs, spread, lead = REGIMES[regime]
+    sites, fraction = ["Depot", "A", "B", "C", "D"], 0.37 * (regime == "odd numbers")
+    tables = [[[0 if a == b else draw.randint(200, 6000) + fraction for b in sites] for a in sites] for _ in range(2)]
+    requests = [
+        Request(
+            f"{kind[0]}{number}",
+            kind,
+            draw.choice(sites[1:]),
+            8 * 3600 + lead_s + draw.randrange(spread * 60),
+            max(0, draw.randint(*charges) - fraction),
+            draw.choice([1, 1, 2, 5, 40]) if priorities else 1,
+        )
+        for kind, charges, lead_s in (("pickup", cars, 0), ("delivery", needs, 60 * lead))
+        for number in range(draw.randint(pairs - 1, pairs))
+    ]
+    draw.shuffle(requests)
+    workers = draw.randint(1, 2)
+    if crew:
+        starts = [7 * 3600 + draw.randrange((60 + spread // 2) * 60) for _ in range(draw.randint(1, 3))]
+        workers = [
+            Worker(
+                f"w{k}",
+                *draw.choices(sites, k=2),
+                start,
+                start + draw.randint(3000, 14000),
+                draw.choice([None, 50, 120]),
+            )
+            for k, start in enumerate(starts)
+        ]
+    return Problem(requests, Distances(sites, *tables), workers, rules=Rules(**rules, bike_arcs=bike_arcs))
