@@ -95,7 +95,7 @@ def test_an_operators_day_runs_from_fleet_to_trips_saved(cli, trips):
         == 0
     )
     words = cli("replay", "p.json", "--stations", EXAMPLE / "stations.csv", *day).out.split()
-    assert int(words[2]) > int(words[6])
+    assert int(words[2]) > int(words[6].rstrip(":"))
 
 
 def test_init_makes_a_safe_name_adds_cities_and_overwrites_none(cli):

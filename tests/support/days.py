@@ -40,9 +40,9 @@ def milan(size, workers, seed=1, pattern="imbalanced", **rules):
 # and the minutes by which needs come later than cars.
 REGIMES = {
     "range": ({"range_km": 3.5, "recharge_min": 5}, (90, 100), (0, 20), 120, 20),
-    "charge before": ({"range_km": 7, "recharge_min": 170}, (0, 15), (0, 5), 90, 20),
+    "charge before": ({"range_km": 6, "recharge_min": 60}, (0, 5), (0, 0), 10, 50),
     "charge after": ({"range_km": 40, "recharge_min": 333}, (20, 60), (40, 80), 120, 20),
-    "full battery": ({"range_km": 8, "recharge_min": 70}, (95, 100), (90, 100), 80, 20),
+    "full battery": ({"range_km": 6, "recharge_min": 120}, (100, 100), (97, 100), 10, 50),
     "waiting": ({"shift_min": 100}, (50, 100), (0, 50), 400, 20),
     "shift": ({"shift_min": 62.5}, (50, 100), (0, 50), 60, 20),
     "no handling": ({"shift_min": 45, "load_min": 0, "park_min": 0}, (50, 100), (0, 50), 60, 20),

@@ -1,5 +1,6 @@
 """The command line. Commands import the library when they run, so that `--help` answers at once."""
 
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -51,6 +52,8 @@ class _Plain(logging.Formatter):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the errors that users can act on into a message and an exit status."""
+    # A city's roads are millions of small objects with no cycles, and looking through them often doubles the time.
+    gc.set_threshold(200_000)
     handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("evrp")
     handler.setFormatter(_Plain())
     log.addHandler(handler)

@@ -14,7 +14,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 """Okabe and Ito's colours, which colour-blind readers can tell apart, without their yellow."""
 
 
-def new_axes(width: float = 5.2, height: float = 3.0) -> Axes:
+def new_axes(width: float = 5.2, height: float = 2.8) -> Axes:
     """Make plain axes, with no window and no global state."""
     axes = Figure(figsize=(width, height), layout="constrained").add_subplot()
     axes.spines[["top", "right"]].set_visible(False)

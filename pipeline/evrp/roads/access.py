@@ -1,6 +1,7 @@
 """What OpenStreetMap's tags allow a car or a bike to do."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Literal
 
 Mode = Literal["car", "bike"]
@@ -82,6 +83,12 @@ def _oneway(tags: Tags, mode: Mode) -> str:
 
 def directions(tags: Tags, mode: Mode) -> tuple[bool, bool]:
     """Tell whether a way may be used along its nodes, and against them."""
+    return _directions(tuple(item for item in tags.items() if item[0] != "name"), mode)
+
+
+@lru_cache(maxsize=4096)
+def _directions(items: tuple[tuple[str, str], ...], mode: Mode) -> tuple[bool, bool]:
+    tags = dict(items)
     oneway = _oneway(tags, mode)
     if tags.get("area") == "yes" or oneway == "reversible":
         return False, False

@@ -6,7 +6,6 @@ from evrp.errors import ServiceError
 from evrp.files import write_json
 from evrp.project.layout import CACHE, locate
 from evrp.roads.atlas import roads_around
-from evrp.roads.download import download_roads
 from evrp.roads.extract import write_extract
 from evrp.stages.city import CityRun
 from evrp.tables.distances import read_distances, write_distances
@@ -27,6 +26,8 @@ def run(city: CityRun) -> None:
         write_extract(roads_around(path, city.stations(), options), folder / "roads.osm.pbf")
         kind, note = "extract", f"Roads come from the extract {path.name}, {_CREDIT}."
     else:
+        from evrp.roads.download import download_roads  # osmnx takes a second to import.
+
         try:
             data = download_roads(city.stations(), options, CACHE / "downloads", place=source["place"])
             write_extract(data, folder / "roads.osm.pbf")
