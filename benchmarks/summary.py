@@ -30,6 +30,8 @@ def _table(header: str, rows: list[list[object]]) -> str:
 
 
 def _spread(values: pd.Series) -> str:
+    if values.empty:
+        return "not run"
     if values.isna().all():
         return "too large"
     return f"{values.min():g}" if values.min() == values.max() else f"{values.min():g} to {values.max():g}"

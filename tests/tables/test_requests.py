@@ -56,6 +56,8 @@ def test_a_code_page_is_told_from_the_known_names_and_reported(read, caplog, nam
         timed("46146.34375", "46146.5625"),
         timed("2026-05-04T08:15", "2026-05-04 13:30:00"),
         timed("2026-05-04T08:15+02:00", "2026-05-04T11:30Z"),
+        timed("4 May 2026 08:15", "May 4, 2026 1:30 PM"),
+        CLEAN.replace("Duomo", "Ｄｕｏｍｏ").replace("45.5", "４５．５"),
         timed("04/05/2026 08:15", "04/05/2026 1:30 PM"),
     ],
 )
@@ -105,12 +107,18 @@ def test_settings_settle_what_a_file_cannot_say(read):
         (CLEAN.replace("charge_pct", "soc,battery"), "'soc' and 'battery' could each be"),
         (CLEAN.replace("time", "hora"), "no column time among .*'hora'.*--column time="),
         (CLEAN.replace("p1,", '"p1,'), "row 2: a quotation mark"),
+        (CLEAN.replace("p1", "\x1b[32mp1"), "row 2, column id: .* holds a control character"),
         ("", "is empty"),
     ],
 )
 def test_what_is_unclear_gets_a_message_that_names_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_stray_byte_in_utf8_is_named_and_not_taken_for_a_code_page(read):
+    with pytest.raises(InputError, match="line 3: is not UTF-8, unlike the rest"):
+        read(CLEAN.encode().decode("latin-1").replace("d1", "d\xe91"), "latin-1")
 
 
 def test_all_faults_come_at_once_with_file_row_column_and_value(read):

@@ -1,6 +1,7 @@
 """The command line. Commands import the library when they run, so that `--help` answers at once."""
 
 import gc
+import io
 import logging
 import sys
 from typing import Annotated
@@ -54,6 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the errors that users can act on into a message and an exit status."""
     # A city's roads are millions of small objects with no cycles, and looking through them often doubles the time.
     gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
     handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("evrp")
     handler.setFormatter(_Plain())
     log.addHandler(handler)

@@ -56,7 +56,16 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return None
 
 
+def _refuse_damaged_utf8(path: StrPath, data: bytes) -> None:
+    """Refuse a file whose accents are mostly UTF-8: any code page would garble those."""
+    text = data.decode("utf-8", "replace")
+    if 2 * text.count("\ufffd") <= sum(not letter.isascii() for letter in text):
+        line = text[: text.index("\ufffd")].count("\n") + 1
+        raise InputError(f"{path}, line {line}: is not UTF-8, unlike the rest; retype it, or set the encoding")
+
+
 def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
+    _refuse_damaged_utf8(path, data)
     mess = {
         name: match.chaos
         for match in from_bytes(data, cp_isolation=_CODE_PAGES)

@@ -1,6 +1,7 @@
 """The distance table."""
 
 import itertools
+import logging
 from collections.abc import Collection
 
 import numpy as np
@@ -11,6 +12,8 @@ from evrp.tables.numbers import metres
 from evrp.tables.reading import Reading
 from evrp.tables.table import Column, name_key, read_table
 from evrp.tables.writing import write_csv
+
+log = logging.getLogger(__name__)
 
 ORIGIN = Column("from", "origin source from_station from_site start_station da")
 DESTINATION = Column("to", "destination dest target to_station to_site end_station a")
@@ -42,6 +45,8 @@ def read_distances(path: StrPath, *, sites: Collection[str] | None = None, readi
         if first != index and not np.array_equal(lengths[:, first], lengths[:, index]):
             earlier = f"row {table.row_number(first)}"
             table.fault(index, None, f"{origin!r} to {to!r} is repeated from {earlier}, with other distances")
+    if extra := names[count:]:
+        log.warning("%s: %d sites are no stations, so their rows are not used: %s", path, len(extra), extra[:5])
     wanted = {pair: index for pair, index in row_of.items() if max(pair) < count}
     absent = count * (count - 1) - sum(a != b for a, b in wanted)
     missing = ((a, b) for a in range(count if absent else 0) for b in range(count) if a != b and (a, b) not in wanted)

@@ -8,6 +8,8 @@ from evrp.model.distances import MAX_METRES
 from evrp.tables.grid import Typed
 from evrp.tables.table import Table, tidy
 
+# The minus sign, and the full-width forms that East Asian keyboards type.
+_LOOKALIKES = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ .,'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -15,7 +17,7 @@ _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 def number(text: str) -> Decimal:
     """Read a number. A lone point or comma is the decimal mark."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_LOOKALIKES)
     if (grouped := _GROUPED.fullmatch(text)) and not _EITHER.fullmatch(text.lstrip("+-")):
         text = text.replace(grouped["mark"], "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):

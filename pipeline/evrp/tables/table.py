@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 Value = TypeVar("Value")
 
 _HEADER_WITHIN = 50
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f\u00ad"))
 
 
@@ -37,7 +38,7 @@ def tidy(text: str) -> str:
 
 def name_key(text: str) -> str:
     """Give what two spellings of one name have in common."""
-    return tidy(text).casefold().replace("\u2019", "'")
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().replace("\u2019", "'")
 
 
 def _header_key(text: str) -> str:
@@ -83,7 +84,9 @@ class Table:
         problems: dict[str, str] = {}
         for cell in dict.fromkeys(cells):
             try:
-                if text := unguard(tidy(cell)):
+                if _CONTROL.search(text := unguard(tidy(cell))):
+                    problems[cell] = f"{text!r} holds a control character"
+                elif text:
                     values[cell] = parser(text)
                 elif not optional:
                     problems[cell] = "is empty"

@@ -14,6 +14,10 @@ _CLOCK = re.compile(
     r"(\d{1,3})(?: ?[:.,h] ?(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|uhr)?", re.IGNORECASE
 )
 _DATE_FIRST = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4}),?[T ](.+?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.IGNORECASE)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH_NAME = re.compile(
+    rf"^(?:(\d\d?)[ -])?({'|'.join(_MONTHS)})[a-z]*\.?(?(1)| (\d\d?)),?[ -](\d{{4}})", re.IGNORECASE
+)
 _DAYS = re.compile(r"0[.,](\d|[6-9]\d)|\d[.,]\d{3,}|\d{5}([.,]\d+)?")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _EXAMPLES = "is not a time such as 08:15, 8:15 AM or 2026-05-04T08:15"
@@ -61,8 +65,12 @@ def _date(year: int, month: int, day: int) -> dt.date | None:
     return None
 
 
+def _as_iso(found: re.Match[str]) -> str:
+    return f"{found[4]}-{_MONTHS.index(found[2].lower()) + 1}-{found[1] or found[3]}"
+
+
 def _moment(text: str, *, in_days: bool) -> _Moment:
-    if found := _DATE_FIRST.fullmatch(text):
+    if found := _DATE_FIRST.fullmatch(_MONTH_NAME.sub(_as_iso, text)):
         first, second, third = map(int, found.groups()[:3])
         orders = (
             [(first, second, third)] * 2 if len(found[1]) == 4 else [(third, second, first), (third, first, second)]
