@@ -20,7 +20,6 @@ from evrp.solver.bounds.matching import Matching
 from evrp.solver.cpsat import close_gap
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
-from evrp.solver.parts import improve_part
 from evrp.solver.run import Run
 from evrp.solver.search.annealer import Annealer, Cooling
 
@@ -35,19 +34,19 @@ _STEPS_A_SECOND = 4_000_000
 _MOST_STEPS_A_NODE = 200_000
 _SMALL = 120
 """Up to this many usable requests, many varied runs beat a few long ones."""
-_WHOLE_EV_ARCS = 450
-"""CP-SAT gets the whole problem up to this many EV arcs, and parts of the plan above."""
+_CPSAT_EV_ARCS = 450
+"""Past this many EV arcs, CP-SAT adds nothing to the search and the bounds."""
+_CPSAT_EFFORT = {4: 0.2, 8: 3.2, 16: 50.0, 32: 800.0}
+"""Before which rounds CP-SAT has a turn, and for how many of its deterministic seconds."""
 
 
 class Ingredients(NamedTuple):
     """Switches for the ablation in `benchmarks/`."""
 
     matching_start: bool = True
-    search: bool = True
     flow: bool = True
     clock: bool = True
-    whole: bool = True
-    parts: bool = True
+    cpsat: bool = True
 
 
 class _Round(NamedTuple):
@@ -80,7 +79,6 @@ class _Auto:
         self.run, self.fits, self.annealer, self.options, self.use = run, fits, annealer, options, use
         self.prices: FlowPrices | None = None
         self.clock: Future[None] | None = None
-        self.random = np.random.default_rng(options.seed)
 
     def hunt(self, matching: Matching, threads: Executor) -> None:
         run, annealer = self.run, self.annealer
@@ -96,8 +94,8 @@ class _Auto:
                 self.prices = flow_bound(run, self.fits)
             if number == 4:
                 self._start_clock(threads)
-            if number >= 4 and number % 2 == 0:
-                self._close_gap(number)
+            if number in _CPSAT_EFFORT:
+                self._close_gap(_CPSAT_EFFORT[number])
             if run.over:
                 return
             if annealer.size > _SMALL:
@@ -112,8 +110,7 @@ class _Auto:
         run = self.run
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
         chains = 2 if round_.steps < _STEPS_A_SECOND // 4 else self.options.cores
-        steps = round_.steps if self.use.search else 0
-        for value, fetch in self.annealer.anneal(start, round_.cooling, steps, chains, run.seconds_left * 0.98):
+        for value, fetch in self.annealer.anneal(start, round_.cooling, round_.steps, chains, run.seconds_left * 0.98):
             if value > run.value:
                 run.offer_plan(fetch())
             if run.over:
@@ -123,15 +120,10 @@ class _Auto:
         if self.use.clock and self.prices and not self.run.over and len(self.run.graph.nodes) <= clock.MOST_REQUESTS:
             self.clock = threads.submit(clock.clock_bound, self.run, ev_arcs(self.run.graph, self.fits), self.prices)
 
-    def _close_gap(self, number: int) -> None:
-        run = self.run
-        if self.fits.sum() > _WHOLE_EV_ARCS:
-            for _ in range(2 * self.use.parts):
-                if not run.over:
-                    improve_part(run, self.fits, self.random)
-        elif self.use.whole and self.prices and number & (number - 1) == 0:
-            effort = 0.2 * (number / 4) ** 4
-            close_gap(run, ev_arcs(run.graph, self.fits), self.prices, seed=self.options.seed, effort=effort)
+    def _close_gap(self, effort: float) -> None:
+        if self.use.cpsat and self.prices and self.fits.sum() <= _CPSAT_EV_ARCS:
+            arcs = ev_arcs(self.run.graph, self.fits)
+            close_gap(self.run, arcs, self.prices, seed=self.options.seed, effort=effort)
 
 
 def solve_auto(

@@ -9,11 +9,13 @@ from evrp.solver.goal import Goal
 from evrp.solver.run import Run
 from evrp.solver.search.annealer import Annealer, Cooling
 
-_STEPS_A_NODE = 600
+_STEPS_A_NODE = 500
 _FEWEST_STEPS, _MOST_STEPS = 8_000, 700_000
 # Dropping moves and taking others reaches pairings that no exchange can. It is for proven plans, which it cannot beat.
 _LOOSE = Cooling((0.8, 0.03), (1.0, 10.0), 4.0)
-_CUTTING_TRAVEL = (Cooling((0.3, 0.01), (1.0, 10.0), 0.0), Cooling((0.03, 0.002), (10.0, 30.0), 0.0))
+_WARM = Cooling((0.3, 0.005), (1.0, 10.0), 0.0)
+# In so few steps a large plan does not find its way back from the warmth, so it gets a cold run too.
+_COLD, _SMALL = Cooling((0.03, 0.002), (10.0, 30.0), 0.0), 60
 # The first lets travel lead the way; in the others, changes and unevenness outweigh any travel.
 _BREAKING_TIES = (
     Cooling((0.3, 0.02), (2.0, 10.0), 0.0, 0.1),
@@ -26,7 +28,11 @@ def polish(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
     """Anneal from the best plan, and keep what is of equal value and costs less."""
     if not run.value:
         return
-    coolings = [_LOOSE] * run.proven + [*(_BREAKING_TIES if goal.balance or len(goal.earlier) else _CUTTING_TRAVEL)]
+    coolings = [_LOOSE] if run.proven else []
+    if goal.balance or len(goal.earlier):
+        coolings += _BREAKING_TIES
+    else:
+        coolings += [_WARM] if len(run.graph.nodes) <= _SMALL else [_WARM, _COLD]
     with ThreadPoolExecutor(1) as threads:
         annealer = Annealer(run.graph, fits, goal, seed, threads)
         annealer.calibrate(run.routes)

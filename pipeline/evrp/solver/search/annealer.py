@@ -56,7 +56,8 @@ class Annealer:
         self.neighbours = _neighbours(graph, kinds)
         self.size = len(self.neighbours.usable)
         self._move_steps = _typical_move(graph, kinds)
-        self._move_value = 2 * float(graph.nodes["priority"][self.neighbours.usable].mean())
+        # A low priority sets the scale: beside the mean, its prize could be less than the travel that it takes.
+        self._move_value = 2 * float(np.quantile(graph.nodes["priority"][self.neighbours.usable], 0.25))
 
     def state(self, routes: Routes, chain: int = 0) -> State:
         """Lay out routes for compiled code."""
