@@ -16,6 +16,7 @@ reading:
   encoding: null
   charge_unit: null
   day: null
+  utc_offset_min: null
   day_starts: null
 
 roads:

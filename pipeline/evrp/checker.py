@@ -92,7 +92,8 @@ def _staffing(plan: Plan, problem: Problem) -> Iterator[str]:
     working = [route.worker for route in plan.routes if route.moves and not route.excused]
     if len(working) > len(problem.crew):
         yield f"{len(working)} routes for {len(problem.crew)} workers"
-    yield from (f"worker {name} has {count} routes" for name, count in Counter(working).items() if count > 1)
+    counts = Counter(route.worker for route in plan.routes if route.moves)
+    yield from (f"worker {name} has {count} routes" for name, count in counts.items() if count > 1)
     if not _interchangeable(problem.crew):
         names = {worker.name for worker in problem.crew}
         yield from (f"worker {name} is not in the crew" for name in working if name not in names)
@@ -133,6 +134,8 @@ class _Day:
     def _roster(self) -> Iterator[str]:
         if self.start < self.worker.from_s and not self.under_way:
             yield f"starts at {self.route.start}, before their hours"
+        elif any((self.now or 0) < exact_seconds(move.pickup_time) < self.worker.from_s for move in self.route.moves):
+            yield "has a new move before their hours"
         if self.end > self.worker.until_s:
             yield f"ends at {self.route.end}, after their hours"
         limit = self.worker.max_minutes or self.rules.shift_min
@@ -192,6 +195,11 @@ def _rewritten_history(plan: Plan, earlier: Plan) -> Iterator[str]:
             for m in r.moves
         }
 
+    left = {r.worker: r for r in earlier.routes if exact_seconds(r.start) <= now}
+    for route in (route for route in plan.routes if exact_seconds(route.start) < now):
+        was = left.get(route.worker)
+        if was is None or was.start_site not in (None, route.start_site):
+            yield f"worker {route.worker}: did not leave {route.start_site} at {route.start}"
     before, after = timed(earlier), timed(plan)
     for key, taken in before.items():
         if taken <= now and after.get(key) != taken:

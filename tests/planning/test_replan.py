@@ -133,3 +133,9 @@ def test_a_begun_move_whose_request_is_gone_is_an_error():
     problem = days.small()
     with pytest.raises(InputError, match=r"d1 is not among the requests\n.*stay fixed"):
         replan(solve(problem), problem.replace(requests=[r for r in problem.requests if r.id != "d1"]), 9 * 3600)
+
+
+def test_hours_that_now_begin_later_hold_back_a_worker_who_is_out():
+    plan = solve(days.small([Worker("w")]))
+    later = replanned(plan, days.small([Worker("w", from_s=whole_seconds("09:30"))]), whole_seconds("08:25"))
+    assert [move.pickup_time for move in later.routes[0].moves] == ["08:22:00", "09:40:00"]

@@ -57,6 +57,18 @@ def test_bad_input_gives_status_2_and_changes_nothing(cli, here, arguments, mess
     assert {path: path.read_bytes() for path in here.iterdir()} == before
 
 
+def test_a_night_plan_keeps_its_day_when_it_is_replanned(cli):
+    rows = ["p0,pickup,C,2026-05-04T23:00,9", "p1,pickup,A,2026-05-05T01:00,90", "d1,delivery,B,2026-05-05T02:00,9"]
+    rows += ["d0,delivery,A,2026-05-04T23:50,9"]
+    Path("requests.csv").write_text("\n".join(["id,kind,station,time,charge_pct", *rows]))
+    assert cli(*SOLVE, "--workers", 1).status == 0
+    Path("requests.csv").write_text("\n".join(["id,kind,station,time,charge_pct", *rows[1:3]]))
+    replan = ("replan", "plan.json", *FILES, "--workers", 1, "--out", "later.json", "--now")
+    assert "write 24:30" in cli(*replan, "00:30").err
+    assert cli(*replan, "22:00").status == 0
+    assert read_plan("later.json").routes[0].moves[0].pickup_time == "25:00:00"
+
+
 def test_the_faults_of_several_files_come_together(cli):
     Path("requests.csv").write_text(Path("requests.csv").read_text().replace(",80", ",180"))
     Path("distances.csv").write_text(Path("distances.csv").read_text().replace("A,B,2500,2500\n", ""))
@@ -103,6 +115,7 @@ def test_init_makes_a_safe_name_adds_cities_and_overwrites_none(cli):
     assert cli("init", "p", "--city", "São Paulo; $(ls)", *stations, "--workers", 3).status == 0
     assert cli("init", "p", "--city", "other", *stations, "--depot", "duomo").status == 0
     assert cli("init", "p", "--city", "other", *stations).status == 2
+    assert "share solve.workers" in cli("init", "p", "--city", "third", *stations, "--workers", 1).err
     params = read_params("p/params.yaml")
     assert ({key: city.depot for key, city in params.cities.items()}, params.solve.workers) == (
         {"sao_paulo_ls": "Depot", "other": "Duomo"},

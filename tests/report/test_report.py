@@ -138,6 +138,15 @@ def test_the_page_says_what_it_has_and_lacks(tmp_path, opened, problem, stations
     assert said in opened(tmp_path / "r.html").inner_text("main")
 
 
+def test_a_bound_is_not_claimed_for_another_crew(tmp_path, opened):
+    one, two = (days.small(workers, shift_min=70) for workers in (1, 2))
+    plan = solve(one)
+    team = team_curve(two, plan=plan)
+    write_report(plan, two, tmp_path / "r.html", team=team)
+    assert team[:2] == [(1, 2, 2), (2, 4, 4)]
+    assert "Not known" in opened(tmp_path / "r.html").inner_text("#summary")
+
+
 def test_a_broken_plan_gets_no_report(tmp_path):
     with pytest.raises(EvrpError, match="longer than 60 minutes"):
         write_report(solve(days.small()), days.small(shift_min=60), tmp_path / "r.html")

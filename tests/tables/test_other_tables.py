@@ -1,7 +1,7 @@
 import geopandas as gpd
 import pytest
 
-from evrp import InputError, Reading, Station, Worker, read_plan, read_stations
+from evrp import InputError, Reading, Station, Worker, read_plan, read_problem, read_stations
 from evrp.clock import HORIZON_S
 from evrp.files import replacing
 from evrp.project.params import Params, read_params
@@ -80,6 +80,7 @@ def test_distances_take_separators_where_their_meaning_is_clear(file, there, bac
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
+        ("A,B,3.5,1\nB,A,4,1", "like kilometres"),
         ("A,B,1,1", "the pair from 'B' to 'A' is missing"),
         ("A,B,1.346,1\nB,A,900,1", "row 2, column car_m: '1.346' could have decimals or thousands"),
         ("A,B,-1,1\nB,A,1,inf", "(?s)row 2, column car_m: '-1'.*row 3, column bike_m: 'inf'"),
@@ -104,11 +105,25 @@ def test_a_crews_dates_count_from_the_requests_day(file):
     assert (worker.from_s, worker.until_s) == (25 * 3600, 27 * 3600)
 
 
+def test_a_crews_title_is_not_its_header_and_a_column_that_is_not_read_is_named(file, caplog):
+    assert read_crew(file("Driver,,\nworker,from,max_hours\nw,08:00,2")) == [Worker("w", from_s=8 * 3600)]
+    assert "max_hours" in caplog.text
+
+
+def test_requests_and_crew_share_a_time_zone(file):
+    requests = file("id,kind,station,time,charge_pct\np,pickup,Depot,2026-05-04T08:00+02:00,50", "r.csv")
+    table = file("from,to,car_m,bike_m\nDepot,Depot,0,0", "d.csv")
+    problem = read_problem(requests, table, crew=file("worker,from\nw,2026-05-04T06:00Z"))
+    assert problem.crew[0].from_s == problem.requests[0].time_s == 8 * 3600
+
+
 def test_wrong_trips_and_flows_are_named(file):
     with pytest.raises(InputError, match=r"(?s)row 2: a trip that returns.*row 3, column arrive.*row 4, column depart"):
         read_trips(file("id,from,to,depart,arrive\n1,A,A,8:00,\n2,A,B,9:00,8:00\n3,A,B,,"), sites="AB")
-    with pytest.raises(InputError, match="row 2, column hour: '8:30' is not a full hour"):
-        read_flows(file("from,to,hour,trips\nA,B,8:30,2"), sites="AB")
+    with pytest.raises(
+        InputError, match=r"row 2, column hour: '8:30' is not a full hour.*\n.*row 3: a trip that returns"
+    ):
+        read_flows(file("from,to,hour,trips\nA,B,8:30,2\nA,A,9,1\nB,B,9,0"), sites="AB")
 
 
 def test_the_shipped_parameters_list_every_key_at_its_default():
@@ -126,6 +141,7 @@ def test_the_shipped_parameters_list_every_key_at_its_default():
     [
         ("solve: {wokers: 2}", "solve: unknown key 'wokers' .did you mean 'workers'"),
         ("rules: {car_kmh: 0}", "rules.car_kmh: .*greater than or equal to 1 .got 0"),
+        ("reading: {columns: {prioritty: x}}", "no table has a column 'prioritty'"),
         ("solve: {workers: true}", "workers must be a number"),
         ("cities: {'a; ls': }", "cities.a; ls"),
         ("rules:\n  car_kmh: 1\n  car_kmh: 2", "line 3: .*duplicate"),

@@ -24,7 +24,7 @@ def _day(
     table = read_distances(distances, sites=[site.name for site in sites], reading=given.reading)
     return read_operator_day(
         fleet, sites, table, trips=trips, od=od, rules=given.rules, options=given.requests, reading=given.reading
-    )
+    )[0]
 
 
 def requests(

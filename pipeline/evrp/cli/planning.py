@@ -37,6 +37,27 @@ def _problem(
     )
 
 
+def _as_planned(given: "Params", plan: "evrp.Plan", *, rules: bool) -> "Params":
+    """Count times from the plan's day, which the requests may no longer show, and take its rules if asked to."""
+    reading = given.reading.model_copy(update={"day": given.reading.day or plan.day})
+    return given.model_copy(update={"reading": reading, "rules": (rules and plan.rules) or given.rules})
+
+
+def _now(text: str, plan: "evrp.Plan", given: "Params") -> int:
+    from evrp.clock import DAY_S, format_short, whole_seconds
+    from evrp.tables.times import time_of_day
+
+    try:
+        now_s = time_of_day(text, given.reading)
+    except ValueError as error:
+        raise evrp.InputError(f"--now: {text!r} {error}") from None
+    times = [whole_seconds(time) for route in plan.routes for time in (route.start, route.end)]
+    if times and given.reading.day_starts is None and now_s < min(times) and now_s + DAY_S <= max(times):
+        advice = f"write {format_short(now_s + DAY_S)} for after midnight, or give --day-starts"
+        raise evrp.InputError(f"--now: {text!r} lies before the plan begins, but within it a day later; {advice}")
+    return now_s
+
+
 def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem", out: Path) -> "evrp.Plan":
     """Make a plan, check it and write it. On Ctrl-C, write the best so far."""
     from evrp.checker import require_valid
@@ -115,17 +136,12 @@ def replan(
 ) -> None:
     """Plan the rest of a day for the requests and crew as they now stand."""
     from evrp.planning.replan import DEFAULT_TIME_LIMIT_S
-    from evrp.tables.times import time_of_day
 
     o.refuse_overwriting(out, requests, distances, crew, params)
     earlier = evrp.read_plan(plan)
     given = o.settings(params, column, encoding=encoding, charge_unit=charge_unit, day=day, day_starts=day_starts)
-    if params is None and earlier.rules:
-        given = given.model_copy(update={"rules": earlier.rules})
-    try:
-        now_s = time_of_day(now, given.reading)
-    except ValueError as error:
-        raise evrp.InputError(f"--now: {now!r} {error}") from None
+    given = _as_planned(given, earlier, rules=params is None)
+    now_s = _now(now, earlier, given)
     limit = DEFAULT_TIME_LIMIT_S if time_limit is None else time_limit
     options = o.overridden(given.solve, time_limit_s=limit, seed=seed, balance=balance, threads=threads)
     problem = _problem(requests, distances, workers, crew, depot, given)
@@ -160,8 +176,13 @@ def check(
     given = o.settings(
         params, column, bike_arcs=bike_arcs, encoding=encoding, charge_unit=charge_unit, day=day, day_starts=day_starts
     )
-    checked, problem = evrp.read_plan(plan), _problem(requests, distances, workers, crew, depot, given)
+    checked = evrp.read_plan(plan)
+    problem = _problem(requests, distances, workers, crew, depot, _as_planned(given, checked, rules=False))
     require_valid(checked, problem, earlier=evrp.read_plan(earlier) if earlier else None)
+    if checked.replanned_at and not earlier:
+        log.warning(
+            "This is a re-plan. Its starts before %s are taken on trust; --earlier checks them.", checked.replanned_at
+        )
     for route in checked.routes:
         if route.excused:
             log.warning("Worker %s is outside the roster: %s.", route.worker, route.excused)
@@ -193,8 +214,7 @@ def report(
     o.refuse_overwriting(out, plan, requests, distances, crew, stations, osm, params)
     shown = evrp.read_plan(plan)
     given = o.settings(params, column, encoding=encoding, charge_unit=charge_unit, day=day, day_starts=day_starts)
-    if params is None and shown.rules:
-        given = given.model_copy(update={"rules": shown.rules})
+    given = _as_planned(given, shown, rules=params is None)
     problem = _problem(requests, distances, workers, crew, depot, given)
     require_valid(shown, problem)
     sites = evrp.read_stations(stations, reading=given.reading) if stations else []
@@ -203,5 +223,7 @@ def report(
         if team_seconds and not shown.replanned_at
         else []
     )
-    evrp.write_report(shown, problem, out, stations=sites, extract=osm, team=team, title=title)
+    evrp.write_report(
+        shown, problem, out, stations=sites, extract=osm, margin_km=given.roads.margin_km, team=team, title=title
+    )
     print(f"Report: {out}")

@@ -57,6 +57,8 @@ def init(
     o.overridden(given.solve, workers=workers)
     if bool(fleet) != bool(trips or od) or (trips and od) or (fleet and requests):
         raise evrp.InputError("give either --requests, or --fleet with one of --trips and --od, or none of these")
+    if sum(map(bool, (osm, place, distances))) > 1 or (workers and crew):
+        raise evrp.InputError("give at most one of --osm, --place and --distances, and one of --workers and --crew")
     files = {
         "stations": stations,
         "requests": requests,
@@ -111,7 +113,9 @@ def stage(
 
     params = read_params("params.yaml")
     run = importlib.import_module(f"evrp.stages.{name}").run
-    if name not in ("summary", "study") and city not in params.cities:
+    if name in ("summary", "study"):
+        city = None
+    elif city not in params.cities:
         raise evrp.InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
     try:
         run(CityRun(city, params) if city else params)

@@ -4,7 +4,6 @@ Cars are assigned to trips in the first play, and keep those assignments in the 
 no move ahead of it, serves any trip that lacks a car.
 """
 
-import datetime as dt
 import logging
 import math
 from collections import Counter
@@ -55,11 +54,9 @@ class OperatorDay:
         capacity: Mapping[str, int] | None = None,
         rules: Rules | None = None,
         options: DemandOptions | None = None,
-        date: dt.date | None = None,
     ) -> None:
         self.cars, self.trips = cars, sorted(trips, key=lambda trip: trip.depart_s)
         self._distances, self.capacity, self._rules = distances, capacity or {}, rules or Rules()
-        self.date = date
         options = options or DemandOptions()
         self._start_s, self._reserve = whole_seconds(options.snapshot), Fraction(str(options.reserve_pct)) / 100
         self._refuse_faults()
@@ -68,7 +65,7 @@ class OperatorDay:
 
     def _refuse_faults(self) -> None:
         snapshot = f"before the fleet's snapshot at {format_short(self._start_s)}"
-        snapshot += "; set --snapshot (in params.yaml: requests.snapshot)"
+        snapshot += "; set --snapshot (requests.snapshot) or, if it leaves after midnight, --day-starts"
         faults = [
             f"trip {t.id} leaves at {format_short(t.depart_s)}, {snapshot}"
             for t in self.trips

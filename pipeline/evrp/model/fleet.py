@@ -32,3 +32,4 @@ class Flow:
     destination: str
     hour: int
     trips: float
+    km: float | None = None

@@ -1,5 +1,6 @@
 """A plan, as `plan.json` holds it."""
 
+import datetime as dt
 import json
 from typing import Annotated, Literal
 
@@ -92,7 +93,9 @@ class Plan(_Part):
     solve_seconds: float | None = None
     interrupted: bool | None = None
     replanned_at: Clock | None = None
+    day: dt.date | None = None
     rules: Rules | None = None
+    fingerprint: str | None = None
     routes: tuple[Route, ...]
     unserved: tuple[Unserved, ...] = ()
     changes: tuple[Change, ...] | None = None

@@ -1,7 +1,11 @@
 """One day to plan."""
 
+import datetime as dt
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
+
+import numpy as np
 
 from evrp.errors import InputError
 from evrp.model.distances import Distances
@@ -15,7 +19,7 @@ MAX_REQUESTS = 20_000
 class Problem:
     """Requests, distances, a crew and the rules, checked against each other.
 
-    `workers` is a crew, or a number of identical workers based at `depot`.
+    `workers` is a crew, or a number of identical workers based at `depot`. Times count from the midnight of `day`.
     """
 
     def __init__(
@@ -26,11 +30,13 @@ class Problem:
         *,
         rules: Rules | None = None,
         depot: str = DEFAULT_DEPOT,
+        day: dt.date | None = None,
     ) -> None:
         self.requests = tuple(requests)
         self.distances = distances
         self.crew = tuple(workers) if isinstance(workers, Sequence) else identical_workers(workers, depot=depot)
         self.rules = rules or Rules()
+        self.day = day
         self.by_id = {request.id: request for request in self.requests}
         if faults := self._faults():
             raise InputError(faults)
@@ -42,6 +48,21 @@ class Problem:
     def has_priorities(self) -> bool:
         """Whether any request counts for more than one."""
         return any(request.priority != 1 for request in self.requests)
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of all that a bound depends on, whatever the order of the rows."""
+        bases = {site for worker in self.crew for site in (worker.start_site, worker.end_site)}
+        used = [self.distances.index[site] for site in sorted(bases | {request.station for request in self.requests})]
+        facts = (
+            sorted(
+                (r.id, r.kind, r.station, int(r.time_s), float(r.charge_pct), int(r.priority)) for r in self.requests
+            ),
+            sorted((w.start_site, w.end_site, w.from_s, w.until_s, float(w.max_minutes or 0)) for w in self.crew),
+            self.rules.model_dump(exclude_defaults=True),
+        )
+        tables = (table[np.ix_(used, used)].tobytes() for table in (self.distances.car_m, self.distances.bike_m))
+        return hashlib.sha256(repr(facts).encode() + b"".join(tables)).hexdigest()[:16]
 
     def replace(
         self,
@@ -56,6 +77,7 @@ class Problem:
             self.distances,
             self.crew if workers is None else workers,
             rules=rules or self.rules,
+            day=self.day,
         )
 
     def _faults(self) -> list[str]:

@@ -1,6 +1,6 @@
 """Turning the solver's routes into a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from evrp.actions.graph import ActionGraph
 from evrp.clock import format_clock
@@ -46,7 +46,13 @@ def named_route(
 
 
 def assemble(
-    problem: Problem, graph: ActionGraph, routes: Sequence[Route], outcome: Outcome, *, now_s: int | None = None
+    problem: Problem,
+    graph: ActionGraph,
+    routes: Sequence[Route],
+    outcome: Outcome,
+    *,
+    now_s: int | None = None,
+    begun: Collection[str] = (),
 ) -> Plan:
     """Add the totals, the bounds and the reasons. `graph` is the whole problem in steps of one second."""
     moves = [move for route in routes for move in route.moves]
@@ -60,7 +66,9 @@ def assemble(
         priority=priority if problem.has_priorities else None,
         priority_bound=priority + outcome.value_gap if problem.has_priorities else None,
         replanned_at=None if now_s is None else format_clock(now_s),
+        day=problem.day,
         rules=problem.rules,
+        fingerprint=problem.fingerprint,
         routes=tuple(routes),
-        unserved=explain(problem, graph, moves, proven=proven, now_s=now_s),
+        unserved=explain(problem, graph, moves, proven=proven, now_s=now_s or 0, begun=begun),
     )

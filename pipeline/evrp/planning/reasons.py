@@ -9,14 +9,14 @@ The four causes are tested in order, and each says only what the test shows:
 """
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness
 from evrp.actions.graph import ActionGraph, Ints, node_requests
-from evrp.clock import HORIZON_S, whole_seconds
+from evrp.clock import HORIZON_S
 from evrp.model.plan import Cause, Move, Remedy, Unserved
 from evrp.model.problem import Problem
 
@@ -32,28 +32,29 @@ _MOST_NAMED = 3
 
 
 def explain(
-    problem: Problem, graph: ActionGraph, moves: Sequence[Move], *, proven: bool, now_s: int | None = None
+    problem: Problem, graph: ActionGraph, moves: Sequence[Move], *, proven: bool, now_s: int, begun: Collection[str]
 ) -> tuple[Unserved, ...]:
-    """Give a reason for each request that the moves leave. In a re-plan, no car can leave before `now_s`."""
-    reasons = _Reasons(problem, graph, moves, now_s)
+    """Explain what the moves leave. No car can leave before `now_s`, and `begun` requests stay paired."""
+    reasons = _Reasons(problem, graph, moves, now_s, begun)
     left = (reasons.node[request.id] for request in problem.requests)
     return tuple(reasons.for_node(node, proven=proven) for node in left if reasons.partner[node] < 0)
 
 
 class _Reasons:
-    def __init__(self, problem: Problem, graph: ActionGraph, moves: Sequence[Move], now_s: int | None) -> None:
-        self.requests, self.first_s = node_requests(problem), now_s or 0
+    def __init__(
+        self, problem: Problem, graph: ActionGraph, moves: Sequence[Move], now_s: int, begun: Collection[str]
+    ) -> None:
+        self.requests, self.first_s = node_requests(problem), now_s
         self.node = {request.id: node for node, request in enumerate(self.requests)}
         self.graph = graph = graph._replace(nodes=graph.nodes.copy())
         graph.nodes["time"][: graph.pickups] = graph.nodes["time"][: graph.pickups].clip(self.first_s)
         self.fits = compatible_pairs(graph)
         self.kinds = np.arange(graph.pickups), np.arange(graph.pickups, len(graph.nodes))
         self.partner = np.full(len(graph.nodes), -1)
-        self.begun = np.zeros(len(graph.nodes), np.bool_)
+        self.begun = np.array([request.id in begun for request in self.requests], np.bool_)
         for move in moves:
             pair = [self.node[move.pickup], self.node[move.delivery]]
             self.partner[pair] = pair[::-1]
-            self.begun[pair] = now_s is not None and whole_seconds(move.pickup_time) <= now_s
         self.spare = np.concatenate([self._spare(self.fits, *self.kinds), self._spare(self.fits.T, *self.kinds[::-1])])
 
     def _spare(self, fits: NDArray[np.bool_], nodes: Ints, others: Ints) -> NDArray[np.bool_]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def replan(
     start, goal = rest.start(), Goal(options.balance, rest.earlier())
     outcome = effort.spend(rest.graph, rest.graph, goal, start=start)
     routes = rest.whole_routes(outcome.routes)
-    result = assemble(problem, compile_graph(problem), routes, outcome, now_s=now_s)
+    result = assemble(problem, compile_graph(problem), routes, outcome, now_s=now_s, begun=rest.done)
     return effort.deliver(result.model_copy(update={"changes": changes_between(plan, result)}))
 
 
@@ -80,8 +81,10 @@ class _Rest:
 
     def __init__(self, plan: Plan, problem: Problem, now_s: int) -> None:
         self.problem, self.positions = problem, _history(plan, problem, now_s)
-        done = {name for at in self.positions.values() for move in at.begun for name in (move.pickup, move.delivery)}
-        rest = problem.replace(requests=[request for request in problem.requests if request.id not in done])
+        self.done = {
+            name for at in self.positions.values() for move in at.begun for name in (move.pickup, move.delivery)
+        }
+        rest = problem.replace(requests=[request for request in problem.requests if request.id not in self.done])
         self.requests = node_requests(rest)
         self.graph = compile_graph(rest)
         for number, worker in enumerate(problem.crew):
@@ -111,9 +114,11 @@ class _Rest:
         worker = self.problem.crew[number]
         shift_s = decimal(worker.max_minutes or self.problem.rules.shift_min) * 60
         latest = min(worker.until_s, math.floor(exact_seconds(at.route.start) + shift_s))
+        home_s = self._arrivals(at)[self.problem.distances.index[worker.end_site]]
+        # Hours that now begin later hold back new moves, but not the way home.
+        at = replace(at, free_s=max(at.free_s, worker.from_s))
         self.graph.ride_out[number] = self._arrivals(at) - at.free_s
-        way_home = self.graph.ride_out[number, self.problem.distances.index[worker.end_site]]
-        self.graph.shifts[number] = at.free_s, latest, max(0, latest - at.free_s), 1, way_home, 0
+        self.graph.shifts[number] = at.free_s, latest, max(0, latest - at.free_s), 1, max(0, home_s - at.free_s), 0
 
     def earlier(self) -> Ints:
         """Describe the earlier plan as `Goal.earlier` wants it."""

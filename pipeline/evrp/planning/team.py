@@ -39,7 +39,7 @@ def team_curve(
 ) -> list[TeamPoint]:
     """Solve for growing teams until more workers add nothing, or the time is up.
 
-    A smaller team is the top of the crew's list, and a larger one repeats the list. A `plan` for the whole crew
+    A smaller team is the top of the crew's list, and a larger one repeats the list. A `plan` of this very problem
     saves solving for that size again.
     """
     load_compiled_code()
@@ -48,7 +48,7 @@ def team_curve(
     fits = compatible_pairs(graph)
     matching = best_matching(graph, fits)
     points = {}
-    if plan is not None and plan.replanned_at is None:
+    if plan is not None and plan.replanned_at is None and plan.fingerprint == problem.fingerprint:
         points[crew] = TeamPoint(crew, plan.priority or plan.served, plan.priority_bound or plan.bound)
     stride = _stride(graph, len(matching.pickup))
     routes: list[list[int]] = []

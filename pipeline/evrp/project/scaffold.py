@@ -13,10 +13,11 @@ from ruamel.yaml import YAML
 from evrp.errors import Faults, InputError
 from evrp.files import replacing, write_text
 from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, choose_depot
-from evrp.project.params import CITY_NAME, City, read_params
+from evrp.project.params import CITY_NAME, City, Params, read_params
 from evrp.tables.crew import read_crew
 from evrp.tables.decoding import read_text
 from evrp.tables.distances import read_distances
+from evrp.tables.fleet import read_dated_trips, read_fleet, read_flows
 from evrp.tables.reading import Reading
 from evrp.tables.requests import read_dated_requests
 from evrp.tables.stations import read_stations
@@ -60,7 +61,7 @@ def init_project(
     if (folder / "dvc.yaml").exists() and "evrp stage" not in read_text(folder / "dvc.yaml"):
         raise InputError(f"{folder}: holds another DVC pipeline; choose an empty folder")
     if known:
-        reading = known.reading.model_copy(update=reading.model_dump(exclude_defaults=True))
+        reading = _shared_reading(params, known, reading, workers)
     copies = _copies(folder, key, tables, extract)
     city = city.model_copy(update={"depot": _check(tables, city, reading)})
     for source, target in copies:
@@ -72,6 +73,17 @@ def init_project(
         _write_new(folder / name, text)
     write_text(params, _params(read_text(params) if known else None, key, city, reading, workers))
     _start_git(folder)
+
+
+def _shared_reading(path: Path, known: Params, reading: Reading, workers: int | None) -> Reading:
+    """Add a new city's settings to those that all cities share, unless that would change how the others are run."""
+    old, new = known.reading.model_dump(), reading.model_dump(exclude_defaults=True)
+    clashes = [f"reading.columns.{k}" for k, v in new.pop("columns", {}).items() if old["columns"].get(k, v) != v]
+    clashes += [f"reading.{key}" for key, value in new.items() if old[key] != value]
+    clashes += ["solve.workers"] * (workers not in (None, known.solve.workers))
+    if clashes and known.cities:
+        raise InputError(f"{path}: all its cities share {', '.join(clashes)}; change it there, or use a new folder")
+    return known.reading.model_copy(update={**new, "columns": old["columns"] | reading.columns})
 
 
 def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | None) -> list[tuple[Path, Path]]:
@@ -111,7 +123,15 @@ def _check(tables: Mapping[str, Path], city: City, reading: Reading) -> str:
     depot = choose_depot(stations, city.depot, tables["stations"], needed="crew" not in tables)
     with faults:
         if "requests" in tables:
-            reading = reading.model_copy(update={"day": read_dated_requests(tables["requests"], sites, reading)[1]})
+            _, reading = read_dated_requests(tables["requests"], sites, reading)
+        if "trips" in tables:
+            _, reading = read_dated_trips(tables["trips"], sites, reading)
+        if "od" in tables:
+            read_flows(tables["od"], sites=sites, reading=reading)
+    with faults:
+        # What a GBFS folder gives depends on settings that the user has yet to make.
+        if "fleet" in tables and tables["fleet"].is_file():
+            read_fleet(tables["fleet"], sites=sites, reading=reading)
     with faults:
         if "crew" in tables:
             read_crew(tables["crew"], sites=sites, depot=depot, reading=reading)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from evrp.checker import require_valid
@@ -17,6 +18,7 @@ from evrp.report.page import Context, render
 from evrp.report.sheets import write_sheets
 from evrp.roads.atlas import Atlas, build_networks, roads_around
 from evrp.roads.options import RoadOptions
+from evrp.tables.table import name_key
 
 
 def write_report(
@@ -26,19 +28,22 @@ def write_report(
     *,
     stations: Sequence[Station] = (),
     extract: StrPath | None = None,
+    margin_km: float = RoadOptions().margin_km,
     team: Sequence[TeamPoint] = (),
     title: str = "Relocation plan",
 ) -> None:
     """Write a valid plan as a page, with `<name>_sheets.csv` and, given `stations`, `<name>_routes.geojson` beside it.
 
-    With an OpenStreetMap `extract`, the map shows the streets and the real paths.
+    With an OpenStreetMap `extract`, the map shows the streets and the real paths, within `margin_km` of the stations.
     """
     require_valid(plan, problem)
+    spelling = {name_key(site): site for site in problem.distances.sites}
+    stations = [replace(station, name=spelling.get(name_key(station.name), station.name)) for station in stations]
     atlas, note, page = None, "Distances come from a table.", Path(path)
     if extract is not None:
         if not stations:
             raise InputError("a map of the streets needs the stations too (--stations)")
-        atlas = Atlas(build_networks(roads_around(extract, stations, RoadOptions())), stations)
+        atlas = Atlas(build_networks(roads_around(extract, stations, RoadOptions(margin_km=margin_km))), stations)
         note += f" Streets and paths come from {Path(extract).name}, © OpenStreetMap contributors."
     context = Context(title=title, stations=stations, atlas=atlas, roads_note=note, team=team)
     beside = (page.with_name(f"{page.stem}_{name}") for name in ("sheets.csv", "routes.geojson"))

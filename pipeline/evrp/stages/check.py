@@ -43,4 +43,4 @@ def replay(city: CityRun, plan: Plan, problem: Problem) -> Replay | None:
         rules=problem.rules,
         options=DemandOptions(**city.record("day/origin.json")["trips"]),
         reading=OWN_FILES,
-    ).replay(plan)
+    )[0].replay(plan)

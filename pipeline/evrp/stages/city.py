@@ -12,7 +12,7 @@ from evrp.project.layout import BUILD, CITIES
 from evrp.project.params import Params
 from evrp.tables.distances import read_distances
 from evrp.tables.problem import read_problem
-from evrp.tables.reading import OWN_FILES
+from evrp.tables.reading import OWN_FILES, Reading
 from evrp.tables.stations import read_stations
 
 
@@ -47,13 +47,13 @@ class CityRun:
 
     def problem(self) -> Problem:
         """Read the day to plan."""
-        crew = self.build / "day" / "crew.csv"
+        crew, origin = self.build / "day" / "crew.csv", self.record("day/origin.json")
         return read_problem(
             self.build / "requests.csv",
             self.build / "distances.csv",
             workers=None if crew.exists() else self.params.solve.workers,
             crew=crew if crew.exists() else None,
-            depot=self.record("day/origin.json")["depot"],
+            depot=origin["depot"],
             rules=self.params.rules,
-            reading=OWN_FILES,
+            reading=Reading.model_validate(OWN_FILES.model_dump() | {"day": origin["date"]}),
         )

@@ -32,10 +32,10 @@ def run(city: CityRun) -> None:
     if (trips or od) and given in ([], [listed]):
         raise InputError(f"{trips or od}: trips need a fleet table or a gbfs folder beside them, and no requests table")
     if listed:
-        requests, date = read_dated_requests(listed, sites, reading)
+        requests, reading = read_dated_requests(listed, sites, reading)
         note = f"Requests come from {listed.name}."
     elif given:
-        day = read_operator_day(
+        day, reading = read_operator_day(
             given[0],
             stations,
             city.distances(),
@@ -45,25 +45,26 @@ def run(city: CityRun) -> None:
             options=options,
             reading=reading,
         )
-        requests, date = day.requests, day.date
+        requests = day.requests
         how = "booked" if trips else "randomly drawn"
         note = f"Requests come from {len(day.cars)} cars and {len(day.trips)} {how} trips."
         _keep(city, day)
     else:
         names = [station.name for station in parking_stations(stations)]
-        requests, date = draw_requests(names, options.count, seed=options.seed, pattern=options.pattern), reading.day
+        requests = draw_requests(names, options.count, seed=options.seed, pattern=options.pattern)
         note = (
             f"Requests are random ({options.pattern} pattern, seed {options.seed}), since the city has none of its own."
         )
     if crew:
         write_crew(
-            read_crew(crew, sites=sites, depot=depot, reading=reading.model_copy(update={"day": date})),
+            read_crew(crew, sites=sites, depot=depot, reading=reading),
             folder / "crew.csv",
         )
     write_requests(requests, city.build / "requests.csv")
     settings = options.model_dump(include={"snapshot", "reserve_pct"})
     write_json(
-        folder / "origin.json", {"note": note, "depot": depot, "date": date and date.isoformat(), "trips": settings}
+        folder / "origin.json",
+        {"note": note, "depot": depot, "date": reading.day and reading.day.isoformat(), "trips": settings},
     )
     pickups = sum(request.kind == "pickup" for request in requests)
     log.info("%s %d pickups and %d deliveries.", note, pickups, len(requests) - pickups)

@@ -1,5 +1,6 @@
 """The crew table."""
 
+import logging
 from collections.abc import Collection, Sequence
 
 from evrp.clock import DAY_S, HORIZON_S, format_short
@@ -11,12 +12,14 @@ from evrp.tables.table import Column, name_key, one_of, read_table
 from evrp.tables.times import read_times
 from evrp.tables.writing import write_csv
 
+log = logging.getLogger(__name__)
+
 _COLUMNS = (
     Column("worker", "name worker_name driver employee", "id worker_id"),
     Column("start_site", "start_station start_depot", "depot base", required=False),
     Column("end_site", "end_station end_depot", required=False),
     Column("from", "start_time available_from shift_start", "start", required=False),
-    Column("until", "end_time available_until shift_end", "end to", required=False),
+    Column("until", "till end_time available_until shift_end", "end to", required=False),
     Column("max_minutes", "max_min shift_min shift_minutes minutes", required=False),
 )
 
@@ -26,6 +29,11 @@ def read_crew(
 ) -> list[Worker]:
     """Read workers. An empty cell means the `depot`, the start site, any hour, or the rules' shift."""
     table = read_table(path, _COLUMNS, reading or Reading(), known=sites or ())
+    missing = [column.name for column in _COLUMNS if not table.has(column.name)]
+    if missing and (unused := table.unused_headers()):
+        log.warning(
+            "%s: %s is not read, and %s take their defaults; --column maps one to the other.", path, unused, missing
+        )
     site = str if sites is None else one_of(sites, "site")
     names = table.names("worker", name_key)
     starts, ends = (table.parse(column, site, optional=True) for column in ("start_site", "end_site"))

@@ -47,13 +47,14 @@ def read_grids(path: StrPath, *, encoding: str | None = None, known: Collection[
 
 def _split(path: StrPath, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    number = 1
+    number, width = 1, 0
     try:
         for cells in reader:
-            if reader.line_num > number and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells[-1:]):
+            later_lines = cells[-1].splitlines()[1:] if reader.line_num > number else ()
+            if any(0 < width - 1 <= line.count(delimiter) for line in later_lines):
                 raise csv.Error("a quotation mark is opened and swallows the rows after it")
             yield number, cells
-            number = reader.line_num + 1
+            number, width = reader.line_num + 1, max(width, len(cells))
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}") from None
 

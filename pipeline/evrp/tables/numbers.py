@@ -74,7 +74,10 @@ def metres(table: Table, column: str) -> list[float | None]:
             text = text.replace(text[-4], "")
         return in_range(text)
 
-    return table.parse(column, parse)
+    values = table.parse(column, parse)
+    if max(filter(None, values), default=100) < 100 and any(value and not value.is_integer() for value in values):
+        table.fault(None, column, "the distances are all under 100 and have decimals, like kilometres; write metres")
+    return values
 
 
 def charges(table: Table, column: str) -> list[float | None]:

@@ -1,6 +1,5 @@
 """Reading an operator's day from its files."""
 
-import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -27,12 +26,14 @@ def read_operator_day(
     rules: Rules | None = None,
     options: DemandOptions | None = None,
     reading: Reading | None = None,
-) -> OperatorDay:
-    """Read a `fleet` table or GBFS folder, and either a table of `trips` or an `od` matrix to draw them from."""
+) -> tuple[OperatorDay, Reading]:
+    """Read a `fleet` table or GBFS folder, and either a table of `trips` or an `od` matrix to draw them from.
+
+    The settings that come back put other tables on the same clock.
+    """
     if (trips is None) == (od is None):
         raise InputError("a fleet needs either a table of trips or an origin-destination matrix, and not both")
     options, reading, faults = options or DemandOptions(), reading or Reading(), Faults()
-    date: dt.date | None = reading.day
     with faults:
         if Path(fleet).is_dir():
             snapshot = read_gbfs(fleet, stations, options=options)
@@ -40,11 +41,11 @@ def read_operator_day(
             snapshot = Snapshot(read_fleet(fleet, sites=distances.sites, reading=reading), {})
     with faults:
         if trips is not None:
-            wanted, date = read_dated_trips(trips, distances.sites, reading)
+            wanted, reading = read_dated_trips(trips, distances.sites, reading)
         elif od is not None:
             wanted = draw_trips(read_flows(od, sites=distances.sites, reading=reading), seed=options.seed)
     faults.raise_any()
     capacity = snapshot.capacity | {
         station.name: station.capacity for station in stations if station.capacity is not None
     }
-    return OperatorDay(snapshot.cars, wanted, distances, capacity=capacity, rules=rules, options=options, date=date)
+    return OperatorDay(snapshot.cars, wanted, distances, capacity=capacity, rules=rules, options=options), reading

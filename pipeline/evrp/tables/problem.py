@@ -1,5 +1,7 @@
 """Reading a whole problem from its files."""
 
+import logging
+
 from evrp.errors import Faults, InputError
 from evrp.files import StrPath
 from evrp.model.problem import Problem
@@ -10,6 +12,8 @@ from evrp.tables.distances import read_distances
 from evrp.tables.reading import Reading
 from evrp.tables.requests import read_dated_requests
 from evrp.tables.table import one_of
+
+log = logging.getLogger(__name__)
 
 
 def read_problem(
@@ -35,9 +39,15 @@ def read_problem(
             if crew is None:
                 raise InputError(f"{distances}: the depot {depot!r} {error} (--depot names another)") from None
     with faults:
-        wanted, day = read_dated_requests(requests, sites, reading)
-        reading = reading.model_copy(update={"day": day})
+        wanted, reading = read_dated_requests(requests, sites, reading)
     with faults:
         staff = read_crew(crew, sites=sites, depot=depot, reading=reading) if crew else workers or 0
     faults.raise_any()
-    return Problem(wanted, table, staff, rules=rules, depot=depot)
+    problem = Problem(wanted, table, staff, rules=rules, depot=depot, day=reading.day)
+    first_s = min((request.time_s for request in wanted), default=0)
+    for worker in problem.crew:
+        if worker.until_s < first_s:
+            log.warning(
+                "%s's hours end before the first request; if they lie after midnight, set day_starts.", worker.name
+            )
+    return problem

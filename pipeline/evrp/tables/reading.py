@@ -8,6 +8,11 @@ from pydantic import Field, field_validator
 
 from evrp.model.settings import Settings
 
+_OUR_COLUMNS = (
+    "name lat lon role capacity id kind station time charge_pct priority from to car_m bike_m "
+    "worker start_site end_site until max_minutes car depart arrive km hour trips"
+)
+
 
 class Reading(Settings):
     """How to read users' tables. Each setting settles one ambiguity, and an error names it when it is needed."""
@@ -20,8 +25,17 @@ class Reading(Settings):
     """What a bare number in a charge column means."""
     day: dt.date | None = None
     """The date whose midnight is 00:00. By default, the earliest date among the requests."""
+    utc_offset_min: int | None = Field(default=None, ge=-840, le=840)
+    """The clock that times with a time zone are put on. By default, that of the earliest request."""
     day_starts: str | None = Field(default=None, pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
     """Times without a date that are earlier than this lie after midnight."""
+
+    @field_validator("columns")
+    @classmethod
+    def _our_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        if strange := columns.keys() - _OUR_COLUMNS.split():
+            raise ValueError(f"no table has a column {min(strange)!r}; ours are: {_OUR_COLUMNS}")
+        return columns
 
     @field_validator("encoding")
     @classmethod

@@ -1,6 +1,5 @@
 """The requests table."""
 
-import datetime as dt
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -38,8 +37,8 @@ def read_requests(
 
 def read_dated_requests(
     path: StrPath, sites: Collection[str] | None, reading: Reading
-) -> tuple[list[Request], dt.date | None]:
-    """Read requests, and give the date from which their times count, if they have one."""
+) -> tuple[list[Request], Reading]:
+    """Read requests, and give the settings that put other tables on the same clock."""
     table = read_table(path, _COLUMNS, reading, known=sites or ())
     if len(table) > MAX_REQUESTS:
         raise InputError(
@@ -55,7 +54,7 @@ def read_dated_requests(
         [priority or 1 for priority in table.parse("priority", whole(1, MAX_PRIORITY), optional=True)],
     ]
     table.raise_faults()
-    return list(map(Request, *columns)), times.day
+    return list(map(Request, *columns)), times.reading
 
 
 def write_requests(requests: Sequence[Request], path: StrPath) -> None:

@@ -96,7 +96,10 @@ def _layer(path: StrPath, reading: Reading) -> Table:
         raise InputError(f"{path}: has several layers ({', '.join(layers)}); save the stations' layer on its own")
     if not isinstance(features, gpd.GeoDataFrame) or features.crs is None:
         raise InputError(f"{path}: has no geometry or no coordinate system; a shapefile needs its .prj beside it")
-    points = features.geometry.representative_point().to_crs(4326)
+    try:
+        points = features.geometry.representative_point().to_crs(4326)
+    except RuntimeError as error:
+        raise InputError(f"{path}: its coordinate system has no known place on the earth ({error})") from None
     fields = features.drop(columns=features.geometry.name)
     fields = fields[[name for name in fields if name_key(name) not in ("lat", "lon")]].astype(object)
     rows = [

@@ -68,6 +68,11 @@ class Table:
         """Tell whether the file has this column."""
         return column in self._places
 
+    def unused_headers(self) -> list[str]:
+        """List the columns that are none of ours."""
+        used = self._places.values()
+        return [tidy(cell) for place, cell in enumerate(self._header) if cell.strip() and place not in used]
+
     def row_number(self, index: int) -> int:
         """Give the number by which the user knows a row."""
         return self._rows[index][0]
@@ -129,13 +134,16 @@ def table_from(source: str, grids: Sequence[Grid], columns: Sequence[Column], re
     found, best = [], (-1, [""])
     required = {column.name for column in columns if column.required}
     for grid in grids:
-        for _, cells in itertools.islice(grid.rows, _HEADER_WITHIN):
-            matches = _matches(cells, columns, reading)
+        top = list(itertools.islice(grid.rows, _HEADER_WITHIN))
+        seen = [
+            (_matches(cells, columns, reading), place) for place, (_, cells) in enumerate(top) if "".join(cells).strip()
+        ]
+        if seen:
+            # A title can hold a column's name too, so the header is the row that holds the most.
+            matches, place = max(seen, key=lambda pair: (len(required & pair[0].keys()), len(pair[0])))
             if required <= matches.keys():
-                found.append((grid, cells, matches))
-                break
-            if "".join(cells).strip() and len(required & matches.keys()) > best[0]:
-                best = len(required & matches.keys()), cells
+                found.append((grid._replace(rows=itertools.chain(top[place + 1 :], grid.rows)), top[place][1], matches))
+            best = max(best, (len(required & matches.keys()), top[place][1]), key=lambda pair: pair[0])
         if found and grid.sheet is None:
             break
     if not found:
@@ -151,6 +159,8 @@ def table_from(source: str, grids: Sequence[Grid], columns: Sequence[Column], re
                 for name, places in twice.items()
             ]
         )
+    for name in (reading.columns.keys() & {column.name for column in columns}) - matches.keys():
+        log.warning("%s: has no column %r, which was named for %s.", source, reading.columns[name], name)
     source += f", sheet {grid.sheet}" if len(grids) > 1 and grid.sheet else ""
     return Table(source, header, {name: places[0] for name, places in matches.items()}, grid.rows, reading)
 

@@ -19,6 +19,8 @@ _MONTH_NAME = re.compile(
     rf"^(?:(\d\d?)[ -])?({'|'.join(_MONTHS)})[a-z]*\.?(?(1)| (\d\d?)),?[ -](\d{{4}})", re.IGNORECASE
 )
 _DAYS = re.compile(r"0[.,](\d|[6-9]\d)|\d[.,]\d{3,}|\d{5}([.,]\d+)?")
+_DOTTED = re.compile(r"([2-9]|\d\d)[.,]\d\d")
+_DAWN_S, _DUSK_S = 6 * 3600, 18 * 3600
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _EXAMPLES = "is not a time such as 08:15, 8:15 AM or 2026-05-04T08:15"
 
@@ -31,10 +33,11 @@ class _Moment(NamedTuple):
 
 
 class Times(NamedTuple):
-    """Seconds from the midnight that begins `day`, a list for each column. Without dates, there may be no `day`."""
+    """Seconds from midnight, a list for each column."""
 
     seconds: list[list[int | None]]
-    day: dt.date | None
+    reading: Reading
+    """The settings, with the day and the time zone that other tables must share."""
 
 
 def clock_seconds(text: str) -> int:
@@ -90,14 +93,18 @@ def _moment(text: str, *, in_days: bool) -> _Moment:
 
 def read_times(table: Table, *columns: str, optional: bool = False) -> Times:
     """Read columns of times that share a day."""
-    in_days = any(_DAYS.fullmatch(tidy(cell)) for column in columns for cell in table.cells(column))
+    cells = {tidy(cell) for column in columns for cell in table.cells(column)}
+    fractions, dotted = (sorted(filter(pattern.fullmatch, cells)) for pattern in (_DAYS, _DOTTED))
+    if (in_days := bool(fractions)) and dotted:
+        mix = f"{fractions[0]!r} looks like a fraction of a day, but {dotted[0]!r} like hours and minutes"
+        table.fault(None, columns[0], f"{mix}; write times with a colon")
     parsed = [table.parse(column, lambda text: _moment(text, in_days=in_days), optional=optional) for column in columns]
     moments = {moment for column in parsed for moment in column if moment}
-    seconds, day = _dated(table, columns[0], {moment for moment in moments if moment.dates})
+    seconds, reading = _dated(table, columns[0], {moment for moment in moments if moment.dates})
     undated = _undated(table, columns[0], {moment for moment in moments if not moment.dates})
     if undated and max(seconds.values(), default=0) >= DAY_S:
         table.fault(None, columns[0], "some times have a date and some have none; give them all one")
-    seconds |= undated
+    seconds, day = seconds | undated, reading.day
     values = [[seconds.get(moment) if moment else None for moment in column] for column in parsed]
     for column, found in zip(columns, values, strict=True):
         for index, value in enumerate(found):
@@ -107,12 +114,12 @@ def read_times(table: Table, *columns: str, optional: bool = False) -> Times:
                     f"from {day}; --day sets another first day (in params.yaml: reading.day)" if day else "from 00:00"
                 )
                 table.fault(index, column, f"{text!r} is not within the week {advice}")
-    return Times(values, day)
+    return Times(values, reading)
 
 
-def _dated(table: Table, column: str, moments: set[_Moment]) -> tuple[dict[_Moment, int], dt.date | None]:
+def _dated(table: Table, column: str, moments: set[_Moment]) -> tuple[dict[_Moment, int], Reading]:
     if not moments:
-        return {}, table.reading.day
+        return {}, table.reading
     orders = []
     for order in (0, 1):
         dates = {moment: date for moment in moments if moment.dates and (date := moment.dates[order])}
@@ -121,23 +128,29 @@ def _dated(table: Table, column: str, moments: set[_Moment]) -> tuple[dict[_Mome
             orders.append((max(all_dates) - min(all_dates), dates))
     if not orders:
         table.fault(None, column, "some dates have the day first and some the month; write them as 2026-05-04")
-        return {}, None
+        return {}, table.reading
     # Read the wrong way round, two days in a row lie a month apart; a single day gives the same times either way.
     dates = min(orders, key=lambda order: order[0])[1]
     first = min(moments, key=lambda moment: (dates[moment], moment.seconds))
-    day = table.reading.day or dates[first]
+    day, offset_min = table.reading.day or dates[first], table.reading.utc_offset_min
+    if offset_min is None and first.utc_offset_s is not None:
+        offset_min = first.utc_offset_s // 60
     if len({moment.utc_offset_s is None for moment in moments}) > 1:
         table.fault(None, column, "some times have a time zone and some have none")
     return {
-        moment: (date - day).days * DAY_S + moment.seconds + (first.utc_offset_s or 0) - (moment.utc_offset_s or 0)
+        moment: (date - day).days * DAY_S
+        + moment.seconds
+        + (0 if moment.utc_offset_s is None else 60 * (offset_min or 0) - moment.utc_offset_s)
         for moment, date in dates.items()
-    }, day
+    }, table.reading.model_copy(update={"day": day, "utc_offset_min": offset_min})
 
 
 def _undated(table: Table, column: str, moments: set[_Moment]) -> dict[_Moment, int]:
-    starts = table.reading.day_starts
-    for early, late in pairwise(sorted(moment.seconds for moment in moments if starts is None and column == "time")):
-        if early < 6 * 3600 and 18 * 3600 <= late < DAY_S:
+    times = sorted(moment.seconds for moment in moments)
+    # A roster's hours are spread out by nature; requests and trips that leave the daytime empty are suspect.
+    if table.reading.day_starts is None and column != "from" and times and times[0] < _DAWN_S and times[-1] >= _DUSK_S:
+        early, late = max(pairwise(times), key=lambda pair: pair[1] - pair[0])
+        if times[-1] < DAY_S and late - early > max(8 * 3600, times[0] + DAY_S - times[-1]):
             advice = "if it is, write 24:30 for 00:30, or give --day-starts 12:00; if not, give --day-starts 00:00"
             gap = f"nothing lies between {format_short(early)} and {format_short(late)}"
             table.fault(None, column, f"{gap}, like a night shift; {advice} (in params.yaml: reading.day_starts)")
