@@ -1,10 +1,12 @@
-"""Compare our distances with Valhalla's shortest routes, between random points of an extract's streets."""
+"""Compare our distances with Valhalla's shortest routes, between random points of an extract's streets.
+
+pyvalhalla ships its tile builder for Python 3.12 and later. Activate the environment, so that it is on the path.
+"""
 
 import argparse
 import itertools
 import json
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -22,8 +24,9 @@ def valhalla_on(extract: Path, folder: Path) -> valhalla.Actor:
     """Build Valhalla's tiles."""
     config = valhalla.get_config(tile_extract="", tile_dir=folder)
     config["mjolnir"]["hierarchy"] = config["mjolnir"]["shortcuts"] = False
+    config["mjolnir"]["concurrency"] = 1
     (path := folder / "valhalla.json").write_text(json.dumps(config))
-    build = [sys.executable, "-m", "valhalla", "valhalla_build_tiles", "-c", str(path), str(extract)]
+    build = ["valhalla_build_tiles", "-c", path, extract]
     subprocess.run(build, check=True, capture_output=True)
     return valhalla.Actor(str(path))
 

@@ -121,8 +121,10 @@ def test_the_study_is_one_dvc_command_apart_from_the_default_run(default_run):
     folder, output = default_run
     assert "study" not in stages_run(output)
     params = folder / "params.yaml"
-    params.write_text(params.read_text().replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1"))
-    assert "| 10 | 3 |" in run(folder, "dvc", "repro", "study/dvc.yaml")
+    params.write_text(
+        (ROOT / "params.yaml").read_text().replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1")
+    )
+    assert re.findall(r"\| (\d+) \| 3 \|", run(folder, "dvc", "repro", "study/dvc.yaml")) == ["10"]
 
 
 @needs_reference

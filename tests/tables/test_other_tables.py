@@ -42,6 +42,22 @@ def test_stations_are_read_from_a_layer_in_any_crs(tmp_path, suffix, crs):
     assert read_stations(tmp_path / f"s.{suffix}") == STATIONS
 
 
+def test_a_feature_that_cannot_be_read_is_not_passed_over(file):
+    feature = '{"type": "%s", "properties": {"name": "%s"}, "geometry": {"type": "Point", "coordinates": [9, 45]}}'
+    text = f'{{"type": "FeatureCollection", "features": [{feature % ("Feature", "a")}, {feature % ("feature", "b")}]}}'
+    with pytest.raises(InputError, match="only 1 of 2 features"):
+        read_stations(file(text, "s.geojson"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Città Studi", "cp1252"), ("São João", "cp1252"), ("Töölö", "cp1252"), ("Вокзальная", "cp1251")],
+)
+def test_a_code_page_is_guessed_from_the_text_alone(tmp_path, name, encoding):
+    (tmp_path / "s.csv").write_text(f"name;lat;lon\nDepot;45,1;9,1\n{name};45,2;9,2", encoding=encoding)
+    assert read_stations(tmp_path / "s.csv")[1].name == name
+
+
 @needs_reference
 def test_milans_own_layer_of_parking_areas_is_read():
     first, *others = read_stations(REFERENCE / "milan/parking_areas.geojson")

@@ -49,6 +49,14 @@ def read_crew(
         elif name is not None:
             start = starts[index] or depot
             crew.append(Worker(name, start, ends[index] or start, from_s, until_s or HORIZON_S, minutes[index]))
+    bare = [not any(cells) for cells in zip(starts, ends, begins, finishes, strict=True)]
+    for index in (index for index, only_a_name in enumerate(bare) if only_a_name and not all(bare)):
+        log.warning(
+            "%s, row %d: %r has no sites and no hours, but counts as a worker.",
+            path,
+            table.row_number(index),
+            names[index],
+        )
     if not 1 <= len(table) <= MAX_WORKERS:
         table.fault(None, None, f"has {len(table)} workers, but needs from 1 to {MAX_WORKERS}")
     table.raise_faults()

@@ -1,8 +1,11 @@
 """From bytes to text."""
 
 import codecs
+import json
 import logging
+import re
 from collections.abc import Collection
+from typing import Any
 
 from charset_normalizer import from_bytes
 
@@ -18,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
 _CODE_PAGES = [
     "cp1252",
     "cp1250",
@@ -49,6 +53,14 @@ def read_text(path: StrPath, *, encoding: str | None = None, known: Collection[s
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def read_json(path: StrPath, *, encoding: str | None = None) -> Any:
+    """Read a user's JSON file."""
+    try:
+        return json.loads(read_text(path, encoding=encoding))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: is not JSON ({error.msg})") from None
+
+
 def _decoded(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)
@@ -66,9 +78,12 @@ def _refuse_damaged_utf8(path: StrPath, data: bytes) -> None:
 
 def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
     _refuse_damaged_utf8(path, data)
+    # The rows of plain ASCII would drown the evidence. Latin scripts do not have four accented letters in a row.
+    telling = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    unlikely = _LATIN if re.search(rb"[\x80-\xff]{4}", telling) else ()
     mess = {
         name: match.chaos
-        for match in from_bytes(data, cp_isolation=_CODE_PAGES)
+        for match in from_bytes(telling, cp_isolation=_CODE_PAGES)
         for name in match.could_be_from_charset
     }
     texts = {name: text for name in _CODE_PAGES if (text := _decoded(data, name)) is not None}
@@ -76,9 +91,9 @@ def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
         return None
     accented = [name.casefold() for name in known if not name.isascii()]
 
-    def doubt(name: str) -> tuple[int, float]:
+    def doubt(name: str) -> tuple[int, bool, float]:
         folded = texts[name].casefold()
-        return -sum(site in folded for site in accented), round(mess.get(name, 1.0), 1)
+        return -sum(site in folded for site in accented), name in unlikely, round(mess.get(name, 1.0), 1)
 
     # A tie goes to the first, Western European.
     best = min(texts, key=doubt)

@@ -16,7 +16,7 @@ from evrp.files import StrPath
 from evrp.model.fleet import Car
 from evrp.model.settings import as_input_error
 from evrp.model.station import Station, parking_stations
-from evrp.tables.plan import read_json
+from evrp.tables.decoding import read_json
 from evrp.tables.table import name_key, tidy
 
 log = logging.getLogger(__name__)

@@ -1,23 +1,12 @@
 """The plan file."""
 
-import json
-from typing import Any
-
 from pydantic import ValidationError
 
 from evrp.errors import InputError
 from evrp.files import StrPath, write_text
 from evrp.model.plan import Plan
 from evrp.model.settings import as_input_error
-from evrp.tables.decoding import read_text
-
-
-def read_json(path: StrPath) -> Any:
-    """Read a user's JSON file."""
-    try:
-        return json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: is not JSON ({error.msg})") from None
+from evrp.tables.decoding import read_json
 
 
 def read_plan(path: StrPath) -> Plan:

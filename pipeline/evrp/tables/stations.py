@@ -1,5 +1,6 @@
 """The stations table, from a spreadsheet or a map layer."""
 
+import json
 import statistics
 import warnings
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from pathlib import Path
 from evrp.errors import InputError
 from evrp.files import StrPath, read_bytes
 from evrp.model.station import Station
-from evrp.tables.decoding import read_text
+from evrp.tables.decoding import read_json
 from evrp.tables.grid import Grid, cell_text
 from evrp.tables.numbers import degrees, whole
 from evrp.tables.reading import Reading
@@ -85,13 +86,21 @@ def _layer(path: StrPath, reading: Reading) -> Table:
 
     read_bytes(path)
     is_json = Path(path).suffix.lower() in (".geojson", ".json")
-    source = read_text(path, encoding=reading.encoding).strip().encode() if is_json else path
+    content = read_json(path, encoding=reading.encoding) if is_json else None
+    source = json.dumps(content).encode() if is_json else path
     try:
         with warnings.catch_warnings(action="ignore"):
             layers = [] if is_json else gpd.list_layers(source).dropna()["name"].tolist()
             features = gpd.read_file(source)
     except (RuntimeError, ValueError) as error:
         raise InputError(f"{path}: is not a readable map layer ({error})") from None
+    # GDAL passes over a feature that it does not understand.
+    listed = content.get("features") if isinstance(content, dict) else None
+    if isinstance(listed, list) and len(listed) != len(features):
+        odd = [
+            n for n, item in enumerate(listed, start=1) if not isinstance(item, dict) or item.get("type") != "Feature"
+        ]
+        raise InputError(f"{path}: only {len(features)} of {len(listed)} features can be read; see rows {odd}")
     if len(layers) > 1:
         raise InputError(f"{path}: has several layers ({', '.join(layers)}); save the stations' layer on its own")
     if not isinstance(features, gpd.GeoDataFrame) or features.crs is None:
