@@ -102,12 +102,13 @@ def _bundle(kind: str) -> str:
 
 
 def _map_data(days: list[Itinerary], drawn: Geography, colours: Sequence[str]) -> dict[str, object]:
+    bases = {site for day in days for site in (day.start_site, day.end_site)}
     return {
         "onRoads": drawn.on_roads,
         "colours": colours,
         "streets": [packed(line) for line in drawn.streets],
         "mainRoads": [packed(line) for line in drawn.main_roads],
-        "stations": [[s.name, s.lat, s.lon, s.is_depot] for s in drawn.stations],
+        "stations": [[s.name, s.lat, s.lon, s.is_depot or s.name in bases] for s in drawn.stations],
         "legs": [
             [index, step.move, step.activity == "drive", packed(drawn.line(step))] for index, step in travelled(days)
         ],
