@@ -65,9 +65,14 @@ class Router:
         pieces = self._lines[self.stretches[arcs, 0]]
         for end in {0, len(arcs) - 1}:
             link, start, stop = self.stretches[arcs[end]]
-            pieces[end] = substring(
-                pieces[end], start / self._length_mm[link], stop / self._length_mm[link], normalized=True
-            )
+            pieces[end] = _part(pieces[end], start / self._length_mm[link], stop / self._length_mm[link])
         points = shapely.get_coordinates(pieces)
         points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
         return shapely.LineString(points if len(points) > 1 else points.repeat(2, axis=0))
+
+
+def _part(line: shapely.LineString, start: float, stop: float) -> shapely.Geometry:
+    """Cut a line by shares of its length on the ground, where a degree east is shorter than a degree north."""
+    scale = np.array([np.cos(np.radians(line.coords[0][1])), 1])
+    part = substring(shapely.transform(line, lambda points: points * scale), start, stop, normalized=True)
+    return shapely.transform(part, lambda points: (points / scale).round(7))
