@@ -123,7 +123,7 @@ def replan(
     workers: o.Workers = None,
     crew: o.Crew = None,
     depot: o.Depot = None,
-    time_limit: Annotated[float | None, Option(help="Seconds; 2 by default.")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds; 1.5 by default.")] = None,
     seed: o.Seed = None,
     balance: o.Balance = None,
     threads: o.Threads = None,

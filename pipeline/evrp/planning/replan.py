@@ -22,7 +22,7 @@ from evrp.solver.options import SolveOptions
 from evrp.solver.run import Progress
 from evrp.solver.schedule import timetable
 
-DEFAULT_TIME_LIMIT_S = 2.0
+DEFAULT_TIME_LIMIT_S = 1.5
 
 
 def replan(
