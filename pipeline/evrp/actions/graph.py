@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.clock import HORIZON_S
+from evrp.model.exact import decimal
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 
@@ -50,11 +51,6 @@ class ActionGraph(NamedTuple):
 def node_requests(problem: Problem) -> list[Request]:
     """List the requests in the order of the graph's nodes."""
     return sorted(problem.requests, key=lambda request: request.kind != "pickup")
-
-
-def decimal(value: float) -> Fraction:
-    """Take a float as the decimal number that the user wrote."""
-    return Fraction(str(value))
 
 
 def compile_graph(problem: Problem, *, step_s: int = 1) -> ActionGraph:

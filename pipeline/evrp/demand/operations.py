@@ -16,6 +16,7 @@ from evrp.demand.options import DemandOptions
 from evrp.demand.yard import Parked, Yard
 from evrp.errors import InputError
 from evrp.model.distances import Distances
+from evrp.model.exact import decimal
 from evrp.model.fleet import Car, Trip
 from evrp.model.plan import Move, Plan
 from evrp.model.request import Request
@@ -58,7 +59,7 @@ class OperatorDay:
         self.cars, self.trips = cars, sorted(trips, key=lambda trip: trip.depart_s)
         self._distances, self.capacity, self._rules = distances, capacity or {}, rules or Rules()
         options = options or DemandOptions()
-        self._start_s, self._reserve = whole_seconds(options.snapshot), Fraction(str(options.reserve_pct)) / 100
+        self._start_s, self._reserve = whole_seconds(options.snapshot), decimal(options.reserve_pct) / 100
         self._refuse_faults()
         self._assigned: dict[str, str] = {}
         self.requests = self._derive()
@@ -81,20 +82,20 @@ class OperatorDay:
             raise InputError(faults)
 
     def _yard(self) -> Yard:
-        return Yard(self.cars, self._start_s, Fraction(str(self._rules.recharge_min)) * 60, self.capacity)
+        return Yard(self.cars, self._start_s, decimal(self._rules.recharge_min) * 60, self.capacity)
 
     def _km(self, origin: str, destination: str, given: float | None = None) -> Fraction:
-        return Fraction(str(self._distances.car(origin, destination))) / 1000 if given is None else Fraction(str(given))
+        return decimal(self._distances.car(origin, destination)) / 1000 if given is None else decimal(given)
 
     def _used(self, km: Fraction) -> Fraction:
-        return km / Fraction(str(self._rules.range_km))
+        return km / decimal(self._rules.range_km)
 
     def _need(self, trip: Trip) -> Fraction:
         return self._used(self._km(trip.origin, trip.destination, trip.km)) + self._reserve
 
     def _drive(self, yard: Yard, parked: Parked, trip: Trip) -> None:
         km = self._km(trip.origin, trip.destination, trip.km)
-        arrive_s = trip.arrive_s or trip.depart_s + math.ceil(km / Fraction(str(self._rules.car_kmh)) * 3600)
+        arrive_s = trip.arrive_s or trip.depart_s + math.ceil(km / decimal(self._rules.car_kmh) * 3600)
         yard.send(parked, trip.depart_s, trip.destination, arrive_s, self._used(km))
 
     def _derive(self) -> list[Request]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from evrp.model.exact import decimal
 from evrp.model.fleet import Car
 
 
@@ -23,7 +24,7 @@ class Yard:
 
     def __init__(self, cars: Sequence[Car], start_s: int, recharge_s: Fraction, capacity: Mapping[str, int]) -> None:
         self._recharge_s, self._capacity = recharge_s, capacity
-        self._on_the_road = sorted(Parked(start_s, c.name, c.station, Fraction(str(c.charge_pct)) / 100) for c in cars)
+        self._on_the_road = sorted(Parked(start_s, c.name, c.station, decimal(c.charge_pct) / 100) for c in cars)
         self.at: defaultdict[str, dict[str, Parked]] = defaultdict(dict)
 
     def advance(self, to_s: float) -> Iterator[Parked]:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from evrp.actions.graph import decimal
 from evrp.clock import exact_seconds, format_clock
+from evrp.model.exact import decimal
 from evrp.model.plan import Move, Route, Waypoint
 from evrp.model.problem import Problem
 

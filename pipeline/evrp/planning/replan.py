@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from evrp.actions.arcs import compatible_pairs, ev_arcs
-from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, decimal, node_requests
+from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_requests
 from evrp.checker import check
 from evrp.clock import HORIZON_S, exact_seconds, format_clock
 from evrp.errors import InputError
+from evrp.model.exact import decimal
 from evrp.model.plan import Plan, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.planning.assemble import assemble, named_route

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from evrp.actions.graph import decimal, node_requests
+from evrp.actions.graph import node_requests
 from evrp.clock import HORIZON_S
 from evrp.errors import InputError
+from evrp.model.exact import decimal
 from evrp.model.problem import Problem
 
 Arc = tuple[int, int]
