@@ -14,8 +14,8 @@ import numpy as np
 import valhalla
 
 import evrp
-from evrp.roads.atlas import Atlas, build_networks
 from evrp.roads.extract import read_extract
+from evrp.roads.routing import RoadMap, build_networks
 
 _STREETS = ("residential", "tertiary", "secondary", "primary")
 
@@ -45,7 +45,7 @@ def main() -> None:
             line.interpolate(0.5, normalized=True) for line in streets.geometry.sample(args.sites, random_state=0)
         ]
         sites = [evrp.Station(str(number), point.y, point.x) for number, point in enumerate(points)]
-        table = Atlas(networks, sites).distances()
+        table = RoadMap(networks, sites).distances()
         with tempfile.TemporaryDirectory() as folder:
             actor = valhalla_on(extract, Path(folder))
             for costing, ours in (("auto", table.car), ("bicycle", table.bike)):

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import evrp
-from evrp.roads.atlas import build_networks
 from evrp.roads.extract import read_extract
+from evrp.roads.routing import build_networks
 from evrp.tables.distances import read_distances, write_distances
 from evrp.tables.requests import write_requests
 from evrp.tables.stations import write_stations

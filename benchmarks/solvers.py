@@ -17,7 +17,7 @@ import evrp
 from evrp.actions.arcs import EvArcs, arcs_between, compatible_pairs
 from evrp.actions.graph import ActionGraph, compile_graph, node_requests
 from evrp.planning.assemble import assemble, named_route
-from evrp.planning.effort import Outcome
+from evrp.planning.budget import Outcome
 from evrp.solver.auto import Ingredients
 from evrp.solver.bounds.matching import best_matching
 from evrp.solver.goal import Goal

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from evrp.model.rules import Rules
     from evrp.model.station import Station
     from evrp.model.worker import Worker
-    from evrp.planning.day import solve
-    from evrp.planning.effort import Interrupted
+    from evrp.planning.budget import Interrupted
     from evrp.planning.replan import replan
+    from evrp.planning.solve import solve
     from evrp.planning.team import team_curve
     from evrp.report.files import write_report
-    from evrp.roads.atlas import road_distances
+    from evrp.roads.routing import road_distances
     from evrp.solver.options import SolveOptions
     from evrp.tables.plan import read_plan, write_plan
     from evrp.tables.problem import read_problem
@@ -41,12 +41,12 @@ _HOMES = {
     "model.rules": "Rules",
     "model.station": "Station",
     "model.worker": "Worker",
-    "planning.day": "solve",
-    "planning.effort": "Interrupted",
+    "planning.solve": "solve",
+    "planning.budget": "Interrupted",
     "planning.replan": "replan",
     "planning.team": "team_curve",
     "report.files": "write_report",
-    "roads.atlas": "road_distances",
+    "roads.routing": "road_distances",
     "solver.options": "SolveOptions",
     "tables.plan": "read_plan write_plan",
     "tables.problem": "read_problem",

@@ -24,7 +24,7 @@ def check(plan: Plan, problem: Problem, *, earlier: Plan | None = None) -> list[
     faults += _accounts(plan, problem)
     faults += _staffing(plan, problem)
     for route, worker in _staffed(plan, problem):
-        faults += [f"worker {route.worker}: {fault}" for fault in _Day(plan, problem, route, worker).faults()]
+        faults += [f"worker {route.worker}: {fault}" for fault in _RouteCheck(plan, problem, route, worker).faults()]
     if earlier is not None:
         faults += _rewritten_history(plan, earlier)
     return faults
@@ -107,7 +107,7 @@ def _staffed(plan: Plan, problem: Problem) -> Iterator[tuple[Route, Worker]]:
             yield route, crew.get(route.worker, problem.crew[0])
 
 
-class _Day:
+class _RouteCheck:
     def __init__(self, plan: Plan, problem: Problem, route: Route, worker: Worker) -> None:
         self.problem, self.rules, self.route, self.worker = problem, problem.rules, route, worker
         self.now = exact_seconds(plan.replanned_at) if plan.replanned_at else None

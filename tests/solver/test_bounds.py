@@ -19,7 +19,7 @@ def bounds(problem):
     found = {"matching": matching.best_matching(graph, fits).bound}
     by_flow, by_clock = Run(graph, math.inf), Run(graph, math.inf)
     if prices := flow.flow_bound(by_flow, fits):
-        clock.clock_bound(by_clock, ev_arcs(graph), prices)
+        clock.route_bound(by_clock, ev_arcs(graph), prices)
         found |= {"flow": by_flow.bound, "clock": by_clock.bound}
     return found
 

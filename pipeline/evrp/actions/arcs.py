@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.compiled import compiled, inner
 from evrp.actions.graph import FINE, ActionGraph, Ints
+from evrp.compiled import compiled, inner
 
 OUT_OF_RANGE = 1 << 60
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from evrp.cli import day, planning, project
+from evrp.cli import planning, project, trips
 from evrp.errors import EvrpError
 
 INTERRUPTED = 130
@@ -17,12 +17,12 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     project.init,
     project.distances,
-    day.requests,
+    trips.requests,
     planning.solve,
     planning.check,
     planning.report,
     planning.replan,
-    day.replay,
+    trips.replay,
     project.stage,
 ):
     app.command()(command)

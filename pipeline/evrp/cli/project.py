@@ -85,7 +85,7 @@ def distances(
 ) -> None:
     """Measure the shortest car and bike distances between all stations."""
     from evrp.project.layout import CACHE
-    from evrp.roads.atlas import Atlas, build_networks, roads_around
+    from evrp.roads.routing import RoadMap, build_networks, roads_around
     from evrp.tables.distances import write_distances
 
     if bool(osm) == bool(download or place):
@@ -99,7 +99,7 @@ def distances(
         from evrp.roads.download import download_roads
 
         roads = download_roads(sites, given.roads, CACHE / "downloads", place=place)
-    write_distances(Atlas(build_networks(roads), sites).distances(given.distances), out)
+    write_distances(RoadMap(build_networks(roads), sites).distances(given.distances), out)
     print(f"Distances between {len(sites)} sites: {out}")
 
 

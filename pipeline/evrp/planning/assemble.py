@@ -8,7 +8,7 @@ from evrp.model.plan import Move, Plan, Route
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.model.worker import Worker
-from evrp.planning.effort import Outcome
+from evrp.planning.budget import Outcome
 from evrp.planning.reasons import explain
 from evrp.solver.schedule import timetable
 

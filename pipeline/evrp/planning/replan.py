@@ -15,8 +15,8 @@ from evrp.model.exact import decimal
 from evrp.model.plan import Plan, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.planning.assemble import assemble, named_route
+from evrp.planning.budget import TimeBudget
 from evrp.planning.changes import changes_between
-from evrp.planning.effort import Effort
 from evrp.planning.position import Position, position
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
@@ -44,13 +44,13 @@ def replan(
         raise InputError("the paper does not model re-planning: use method auto or cpsat, and the complete bike arcs")
     if options.time_step_s != 1 or not 0 <= now_s <= HORIZON_S:
         raise InputError("re-planning needs a time_step_s of 1, and a time within the plan's week")
-    effort = Effort(options, len(problem.requests), on_progress)
+    budget = TimeBudget(options, len(problem.requests), on_progress)
     rest = _Rest(plan, problem, now_s)
     start, goal = rest.start(), Goal(options.balance, rest.earlier())
-    outcome = effort.spend(rest.graph, rest.graph, goal, start=start)
+    outcome = budget.spend(rest.graph, rest.graph, goal, start=start)
     routes = rest.whole_routes(outcome.routes)
     result = assemble(problem, compile_graph(problem), routes, outcome, now_s=now_s, begun=rest.done)
-    return effort.deliver(result.model_copy(update={"changes": changes_between(plan, result)}))
+    return budget.deliver(result.model_copy(update={"changes": changes_between(plan, result)}))
 
 
 def _history(plan: Plan, problem: Problem, now_s: int) -> dict[str, Position]:

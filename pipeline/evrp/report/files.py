@@ -16,8 +16,8 @@ from evrp.report.geography import geography, routes_geojson
 from evrp.report.itinerary import itineraries
 from evrp.report.page import Context, render
 from evrp.report.sheets import write_sheets
-from evrp.roads.atlas import Atlas, build_networks, roads_around
 from evrp.roads.options import RoadOptions
+from evrp.roads.routing import RoadMap, build_networks, roads_around
 from evrp.tables.table import name_key
 
 
@@ -39,13 +39,13 @@ def write_report(
     require_valid(plan, problem)
     spelling = {name_key(site): site for site in problem.distances.sites}
     stations = [replace(station, name=spelling.get(name_key(station.name), station.name)) for station in stations]
-    atlas, note, page = None, "Distances come from a table.", Path(path)
+    road_map, note, page = None, "Distances come from a table.", Path(path)
     if extract is not None:
         if not stations:
             raise InputError("a map of the streets needs the stations too (--stations)")
-        atlas = Atlas(build_networks(roads_around(extract, stations, RoadOptions(margin_km=margin_km))), stations)
+        road_map = RoadMap(build_networks(roads_around(extract, stations, RoadOptions(margin_km=margin_km))), stations)
         note += f" Streets and paths come from {Path(extract).name}, © OpenStreetMap contributors."
-    context = Context(title=title, stations=stations, atlas=atlas, roads_note=note, team=team)
+    context = Context(title=title, stations=stations, road_map=road_map, roads_note=note, team=team)
     beside = (page.with_name(f"{page.stem}_{name}") for name in ("sheets.csv", "routes.geojson"))
     write_files(plan, problem, context, page, *beside)
 
@@ -58,7 +58,7 @@ def write_files(plan: Plan, problem: Problem, context: Context, page: Path, shee
         visited = {site for day in days for step in day.steps for site in (step.origin, step.destination)}
         if missing := sorted(visited - {station.name for station in context.stations}):
             raise InputError([f"the stations lack {name!r}, which the plan visits" for name in missing])
-        drawn = geography(days, context.stations, context.atlas)
+        drawn = geography(days, context.stations, context.road_map)
         write_text(routes, json.dumps(routes_geojson(days, drawn), ensure_ascii=False) + "\n")
     write_sheets(days, sheets)
     write_text(page, render(plan, problem, context, days, drawn))

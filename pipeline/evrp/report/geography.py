@@ -11,7 +11,7 @@ from evrp.clock import format_clock
 from evrp.model.station import Station
 from evrp.report.itinerary import Itinerary, Step
 from evrp.roads.area import box_around
-from evrp.roads.atlas import Atlas, Leg
+from evrp.roads.routing import Leg, RoadMap
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL"
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
@@ -44,19 +44,19 @@ def travelled(days: Sequence[Itinerary]) -> list[tuple[int, Step]]:
     return [(index, step) for index, day in enumerate(days) for step in day.steps if step.activity != "wait"]
 
 
-def geography(days: Sequence[Itinerary], stations: Sequence[Station], atlas: Atlas | None) -> Geography:
-    """Draw the legs of a plan, on the atlas's roads if there is one."""
+def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: RoadMap | None) -> Geography:
+    """Draw the legs of a plan, on the road map if there is one."""
     legs = [_leg(step) for _, step in travelled(days)]
-    if atlas is None:
+    if road_map is None:
         point = {station.name: (station.lon, station.lat) for station in stations}
         return Geography(stations, {leg: shapely.LineString([point[leg[1]], point[leg[2]]]) for leg in legs})
     west, south, east, north = box_around(stations, _STREET_MARGIN_KM)
-    roads = atlas.networks["car"].connected_links.drop_duplicates("segment").cx[west:east, south:north]
+    roads = road_map.networks["car"].connected_links.drop_duplicates("segment").cx[west:east, south:north]
     is_main = roads["highway"].str.startswith(_MAIN_ROADS)
     main, minor = (_merged(roads.geometry[chosen].to_numpy()) for chosen in (is_main, ~is_main))
     # In a very large area the shortest side streets give way, to keep the page light.
     minor = sorted(minor, key=lambda line: -line.length)[:_MOST_STREETS]
-    return Geography(stations, atlas.paths(legs), main, minor, on_roads=True)
+    return Geography(stations, road_map.paths(legs), main, minor, on_roads=True)
 
 
 def _merged(lines: Any) -> list[shapely.LineString]:

@@ -20,7 +20,7 @@ from evrp.planning.team import TeamPoint
 from evrp.report.charts import PALETTE, as_svg, plot_team_curve
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
-from evrp.roads.atlas import Atlas
+from evrp.roads.routing import RoadMap
 
 _CAUSES: dict[Cause | None, str] = {
     "workers": "No worker has time",
@@ -37,7 +37,7 @@ class Context:
 
     title: str
     stations: Sequence[Station]
-    atlas: Atlas | None
+    road_map: RoadMap | None
     roads_note: str
     roads_warning: bool = False
     requests_note: str = ""

@@ -1,7 +1,7 @@
 """The default method: search, bounds and CP-SAT in turn, until the plan meets the bound or time is up.
 
 Everything that makes plans runs in a fixed order with fixed effort, and a plan is replaced only by one that serves
-more. The clock bound runs alongside and only decides when to stop. So a proven run repeats itself.
+more. The route bound runs alongside and only decides when to stop. So a proven run repeats itself.
 """
 
 import itertools
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import Routes
-from evrp.solver.bounds import clock
+from evrp.solver.bounds import routes as route_bounds
 from evrp.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.solver.bounds.matching import Matching
 from evrp.solver.cpsat import close_gap
@@ -45,7 +45,7 @@ class Ingredients(NamedTuple):
 
     matching_start: bool = True
     flow: bool = True
-    clock: bool = True
+    route_bound: bool = True
     cpsat: bool = True
 
 
@@ -78,9 +78,9 @@ class _Auto:
     ) -> None:
         self.run, self.fits, self.annealer, self.options, self.use = run, fits, annealer, options, use
         self.prices: FlowPrices | None = None
-        self.clock: Future[None] | None = None
+        self.route_bound: Future[None] | None = None
 
-    def hunt(self, matching: Matching, threads: Executor) -> None:
+    def search(self, matching: Matching, threads: Executor) -> None:
         run, annealer = self.run, self.annealer
         order = np.argsort(run.graph.nodes["time"][matching.delivery], kind="stable")
         pairs = matching.pickup[order], matching.delivery[order]
@@ -93,7 +93,7 @@ class _Auto:
             if number == 1 and self.use.flow:
                 self.prices = flow_bound(run, self.fits)
             if number == 4:
-                self._start_clock(threads)
+                self._start_route_bound(threads)
             if number in _CPSAT_EFFORT:
                 self._close_gap(_CPSAT_EFFORT[number])
             if run.over:
@@ -116,9 +116,16 @@ class _Auto:
             if run.over:
                 return
 
-    def _start_clock(self, threads: Executor) -> None:
-        if self.use.clock and self.prices and not self.run.over and len(self.run.graph.nodes) <= clock.MOST_REQUESTS:
-            self.clock = threads.submit(clock.clock_bound, self.run, ev_arcs(self.run.graph, self.fits), self.prices)
+    def _start_route_bound(self, threads: Executor) -> None:
+        if (
+            self.use.route_bound
+            and self.prices
+            and not self.run.over
+            and len(self.run.graph.nodes) <= route_bounds.MOST_REQUESTS
+        ):
+            self.route_bound = threads.submit(
+                route_bounds.route_bound, self.run, ev_arcs(self.run.graph, self.fits), self.prices
+            )
 
     def _close_gap(self, effort: float) -> None:
         if self.use.cpsat and self.prices and self.fits.sum() <= _CPSAT_EV_ARCS:
@@ -140,9 +147,9 @@ def solve_auto(
     with ThreadPoolExecutor(options.cores + 1) as threads:
         auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options, use)
         try:
-            auto.hunt(matching, threads)
+            auto.search(matching, threads)
         except BaseException:
             run.stopped = True
             raise
-    if auto.clock:
-        auto.clock.result()
+    if auto.route_bound:
+        auto.route_bound.result()

@@ -72,7 +72,7 @@ def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effo
         circuit.model.minimize(objective)
         circuit.hint(run.routes)
         solver = new_solver(run, seed, effort=effort)
-        if stoppable(run, partial(solver.solve, circuit.model), solver.stop_search, hunting=False) not in FOUND:
+        if stoppable(run, partial(solver.solve, circuit.model), solver.stop_search, until_proven=False) not in FOUND:
             return
         run.offer_tie(circuit.routes(solver.boolean_value), goal)
         circuit.model.add(objective <= round(solver.objective_value))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evrp.actions.compiled import compiled
 from evrp.actions.graph import ActionGraph, Ints, Routes
+from evrp.compiled import compiled
 
 NEW_MOVE = 8
 """A move that is new to its worker counts for this many changes; a kept move after a new predecessor, for one."""

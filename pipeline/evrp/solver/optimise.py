@@ -13,9 +13,9 @@ from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.solver.auto import Ingredients, solve_auto
-from evrp.solver.bounds.clock import clock_bound
 from evrp.solver.bounds.flow import flow_bound
 from evrp.solver.bounds.matching import Matching, best_matching
+from evrp.solver.bounds.routes import route_bound
 from evrp.solver.cpsat import break_ties, solve_cpsat
 from evrp.solver.goal import Goal
 from evrp.solver.milp.data import Data
@@ -81,7 +81,7 @@ def load_compiled_code() -> None:
     run, fits = Run(graph, np.inf), compatible_pairs(graph)
     lateness(graph, np.array([0]), np.array([1]))
     if prices := flow_bound(run, fits):
-        clock_bound(run, ev_arcs(graph), prices)
+        route_bound(run, ev_arcs(graph), prices)
     serve_most(run, fits, Goal(), SolveOptions())
     polish(run, fits, Goal(earlier=np.zeros((1, 3), np.int64)), 0)
     notice.cancel()

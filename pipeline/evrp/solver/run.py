@@ -57,7 +57,7 @@ class Run:
 
     @property
     def over(self) -> bool:
-        """Whether the hunt for a better plan or bound has ended."""
+        """Whether the search for a better plan or bound has ended."""
         return self.proven or self.out_of_time
 
     def offer_plan(self, routes: Routes) -> None:
@@ -95,7 +95,7 @@ def value_of(graph: ActionGraph, routes: Routes) -> int:
     return int(graph.nodes["priority"][[node for route in routes for node in route]].sum())
 
 
-def stoppable(run: Run, work: Callable[[], Result], stop: Callable[[], object], *, hunting: bool = True) -> Result:
+def stoppable(run: Run, work: Callable[[], Result], stop: Callable[[], object], *, until_proven: bool = True) -> Result:
     """Run a native solver in a thread, so that Ctrl-C or a proof from elsewhere can end it.
 
     Ctrl-C marks the run as stopped, and the solver still hands back what it has.
@@ -107,7 +107,7 @@ def stoppable(run: Run, work: Callable[[], Result], stop: Callable[[], object], 
                 wait([future], timeout=0.02)
             except KeyboardInterrupt:
                 run.stopped = True
-            if run.over if hunting else run.out_of_time:
+            if run.over if until_proven else run.out_of_time:
                 stop()
         return future.result()
 

@@ -2,9 +2,9 @@
 
 from evrp.files import write_json
 from evrp.roads.access import MODES
-from evrp.roads.atlas import Atlas, build_networks
 from evrp.roads.extract import read_extract
 from evrp.roads.network import read_network, write_network
+from evrp.roads.routing import RoadMap, build_networks
 from evrp.stages.city import CityRun
 
 
@@ -17,8 +17,8 @@ def run(city: CityRun) -> None:
     write_json(folder / "size.json", {n.mode: {**n.size(), "turn_restrictions": n.restrictions} for n in networks})
 
 
-def read_atlas(city: CityRun) -> Atlas | None:
+def read_road_map(city: CityRun) -> RoadMap | None:
     """Put the city's sites on its networks, if it has any."""
     if not city.record("network/size.json"):
         return None
-    return Atlas([read_network(city.build / "network", mode) for mode in MODES], city.stations())
+    return RoadMap([read_network(city.build / "network", mode) for mode in MODES], city.stations())

@@ -5,7 +5,7 @@ from evrp.report.files import write_files
 from evrp.report.page import Context
 from evrp.stages.check import replay
 from evrp.stages.city import CityRun
-from evrp.stages.network import read_atlas
+from evrp.stages.network import read_road_map
 from evrp.tables.plan import read_plan
 
 
@@ -16,7 +16,7 @@ def run(city: CityRun) -> None:
     context = Context(
         title=f"Relocation plan: {city.name.replace('_', ' ').title()}",
         stations=city.stations(),
-        atlas=read_atlas(city),
+        road_map=read_road_map(city),
         roads_note=roads["note"],
         roads_warning=roads["kind"] == "fallback table",
         requests_note=city.record("day/origin.json")["note"],

@@ -5,8 +5,8 @@ import logging
 from evrp.errors import ServiceError
 from evrp.files import write_json
 from evrp.project.layout import CACHE, locate
-from evrp.roads.atlas import roads_around
 from evrp.roads.extract import write_extract
+from evrp.roads.routing import roads_around
 from evrp.stages.city import CityRun
 from evrp.tables.distances import read_distances, write_distances
 

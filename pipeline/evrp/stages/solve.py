@@ -3,8 +3,8 @@
 import logging
 
 from evrp.files import write_json
-from evrp.planning.day import solve
-from evrp.planning.effort import Interrupted
+from evrp.planning.budget import Interrupted
+from evrp.planning.solve import solve
 from evrp.progress import SolveLog
 from evrp.report.itinerary import itineraries, total_km
 from evrp.stages.city import CityRun

@@ -12,7 +12,7 @@ from evrp.demand.draw import draw_requests
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.rules import Rules
-from evrp.planning.day import solve
+from evrp.planning.solve import solve
 from evrp.solver.options import SolveOptions
 from evrp.study.options import StudyOptions
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.actions.compiled import compiled, inner
 from evrp.actions.graph import Ints, Records
+from evrp.compiled import compiled, inner
 
 UNREACHED = -(1 << 62)
 ARC = np.dtype([(name, "i4") for name in ("to", "earliest", "latest", "buckets", "steps")])

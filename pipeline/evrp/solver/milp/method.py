@@ -87,7 +87,7 @@ def _valid_tours(run: Run, milp: Milp, share: float, seed: int) -> tuple[list[To
 
 
 def _solve(run: Run, milp: Milp, seconds: float, seed: int) -> int | None:
-    return stoppable(run, lambda: milp.solve(seconds, seed), milp.solver.InterruptSolve, hunting=False)
+    return stoppable(run, lambda: milp.solve(seconds, seed), milp.solver.InterruptSolve, until_proven=False)
 
 
 def _offer(run: Run, tours: list[Tour]) -> None:

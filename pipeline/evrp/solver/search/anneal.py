@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.compiled import compiled, inner
 from evrp.actions.graph import ActionGraph, Ints
+from evrp.compiled import compiled, inner
 from evrp.solver.goal import count_changes
 from evrp.solver.search.edits import Edit, Weights, adopt, current_cost, edited_cost, release, spell_out
 from evrp.solver.search.proposals import Neighbours, propose

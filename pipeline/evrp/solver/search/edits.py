@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.actions.compiled import compiled, inner
 from evrp.actions.graph import ActionGraph
+from evrp.compiled import compiled, inner
 from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, load, one_move
 from evrp.solver.search.state import State, refresh, to_pool
 

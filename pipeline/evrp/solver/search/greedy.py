@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evrp.actions.compiled import compiled
 from evrp.actions.graph import ActionGraph, Ints
+from evrp.compiled import compiled
 from evrp.solver.search.edits import Edit, Weights, adopt, current_cost, edited_cost, release, spell_out
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State

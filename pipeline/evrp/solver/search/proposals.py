@@ -6,8 +6,8 @@ so the same few operations re-pair as well as re-order.
 
 from typing import NamedTuple
 
-from evrp.actions.compiled import inner
 from evrp.actions.graph import ActionGraph, Ints
+from evrp.compiled import inner
 from evrp.solver.search.edits import Edit, no_edit
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State, draw

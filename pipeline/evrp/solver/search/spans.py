@@ -7,8 +7,8 @@ on time, and the steps that this takes are added up.
 from typing import NamedTuple
 
 from evrp.actions.arcs import ev_window, may_ride
-from evrp.actions.compiled import inner
 from evrp.actions.graph import ActionGraph, Ints
+from evrp.compiled import inner
 
 NONE = -1
 FORBIDDEN = 1 << 32

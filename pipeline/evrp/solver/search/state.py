@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.compiled import compiled, inner
 from evrp.actions.graph import ActionGraph, Ints, Records, Routes
+from evrp.compiled import compiled, inner
 from evrp.solver.search.spans import NONE, at_base, finish, join, load, one_move, store
 
 ROUTE = np.dtype([(name, "i8") for name in ("size", "travel", "excess", "value", "changes")])

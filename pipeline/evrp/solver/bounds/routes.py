@@ -38,14 +38,14 @@ class _Team(NamedTuple):
     """By bucket and mark: whether leaving then is leaving by the mark, and returning then is in time for it."""
 
 
-class _Day(NamedTuple):
+class _Column(NamedTuple):
     """A column of the master programme."""
 
     value: int
     usage: NDArray[np.float64]
 
 
-class _Days:
+class _Pricing:
     """Finds the days that pay best at given prices, and the bound that those prices prove."""
 
     def __init__(self, graph: ActionGraph, arcs: EvArcs, width: int, first: int, last: int) -> None:
@@ -83,7 +83,7 @@ class _Days:
         labels = np.zeros((self.buckets, count, 2), LABEL)
         return Network(self.graph.pickups, first, table[order], labels, np.zeros((count, 2), LABEL))
 
-    def price(self, duals: NDArray[np.float64]) -> tuple[int, list[_Day]]:
+    def price(self, duals: NDArray[np.float64]) -> tuple[int, list[_Column]]:
         """Give the bound in `PRICE_UNIT`s, and the best days."""
         prices = whole_prices(np.maximum(duals, 0), limit=2.0**19)
         total, days = sum(prices[: len(self.graph.nodes)].tolist()), []
@@ -93,7 +93,7 @@ class _Days:
             days += found
         return total, days
 
-    def _price_team(self, team: _Team, prices: Ints) -> tuple[int, list[_Day]]:
+    def _price_team(self, team: _Team, prices: Ints) -> tuple[int, list[_Column]]:
         graph, shift = self.graph, self.graph.shifts[team.worker]
         per_step = min(round(int(prices[team.row + 1]) / self.hour), 1 << 36)
         mark_prices = prices[team.row + 2 : team.row + 2 + team.left_by.shape[1]]
@@ -112,7 +112,7 @@ class _Days:
         ends = [end for end in np.argsort(-best, kind="stable")[:_DAYS_A_ROUND] if best[end] > UNREACHED]
         return int(best.max()), [self._trace(team, when[end], graph.pickups + end) for end in ends]
 
-    def _trace(self, team: _Team, bucket: int, node: int) -> _Day:
+    def _trace(self, team: _Team, bucket: int, node: int) -> _Column:
         graph, count = self.graph, len(self.graph.nodes)
         trails = self.network.labels.reshape(-1)["trail"]
         trail, backwards = (bucket * count + node) * 2, []
@@ -126,7 +126,7 @@ class _Days:
         marks = team.left_by[-1 - trail - out // self.width].astype(int) - team.back_by[bucket + home // self.width]
         usage = np.bincount(route, minlength=len(self.limits)).astype(float)
         usage[team.row : team.row + 2 + len(marks)] = [1, overtime / self.hour, *marks]
-        return _Day(int(graph.nodes["priority"][route].sum()), usage)
+        return _Column(int(graph.nodes["priority"][route].sum()), usage)
 
     def duals_like(self, flow: FlowPrices) -> NDArray[np.float64]:
         """Translate the flow bound's prices, which prove at least as much here."""
@@ -138,7 +138,7 @@ class _Days:
         return duals
 
 
-def clock_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
+def route_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
     """Offer the bound as it falls, until it can fall no further or the run is over."""
     graph = run.graph
     first = max(0, int(arcs.earliest.min() - graph.ride_out.max()))
@@ -146,7 +146,7 @@ def clock_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
     width = min(-(-(last - first + 1) // _BUCKETS), int(arcs.duration.min()))
     if last - first >= width * _MOST_BUCKETS:
         return
-    days = _Days(graph, arcs, width, first, last)
+    days = _Pricing(graph, arcs, width, first, last)
     master = Programme(days.limits)
     # Pricing between the best prices so far and the master's keeps the prices from swinging (Wentges, 1997).
     centre = duals = days.duals_like(flow)
@@ -156,7 +156,7 @@ def clock_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
         total, found = days.price(trial)
         if best is None or total < best:
             best, centre = total, trial
-            run.offer_bound(total // PRICE_UNIT, "clock")
+            run.offer_bound(total // PRICE_UNIT, "routes")
         gainful = [day for day in found if not solved or day.value - day.usage @ duals > 1e-6]
         if not gainful:
             if not smoothing:

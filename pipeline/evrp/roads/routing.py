@@ -29,7 +29,7 @@ Leg = tuple[Mode, str, str]
 SNAP_COLUMNS = ("name", "mode", "lat", "lon", "moved_m", "cut_off")
 
 
-class Atlas:
+class RoadMap:
     """Sites snapped to a car network and a bike network."""
 
     def __init__(self, networks: Sequence[Network], stations: Sequence[Station]) -> None:
@@ -123,4 +123,4 @@ def road_distances(
     stations: Sequence[Station], extract: StrPath, *, roads: RoadOptions | None = None, paths: PathOptions | None = None
 ) -> Distances:
     """Measure the shortest car and bike distances between all stations on an OpenStreetMap extract."""
-    return Atlas(build_networks(roads_around(extract, stations, roads or RoadOptions())), stations).distances(paths)
+    return RoadMap(build_networks(roads_around(extract, stations, roads or RoadOptions())), stations).distances(paths)

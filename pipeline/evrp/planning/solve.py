@@ -6,7 +6,7 @@ from evrp.actions.graph import compile_graph, node_requests
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.planning.assemble import assemble, named_route
-from evrp.planning.effort import Effort
+from evrp.planning.budget import TimeBudget
 from evrp.solver.goal import Goal
 from evrp.solver.milp.data import paper_data
 from evrp.solver.options import SolveOptions
@@ -22,15 +22,15 @@ def solve(
     `KeyboardInterrupt` that holds the best plan so far.
     """
     options = options or SolveOptions()
-    effort = Effort(options, len(problem.requests), on_progress)
+    budget = TimeBudget(options, len(problem.requests), on_progress)
     paper = paper_data(problem) if options.method == "milp" else None
     exact = compile_graph(problem)
     graph = exact if options.time_step_s == 1 else compile_graph(problem, step_s=options.time_step_s)
-    outcome = effort.spend(graph, exact, Goal(balance=options.balance), paper=paper)
+    outcome = budget.spend(graph, exact, Goal(balance=options.balance), paper=paper)
     requests = node_requests(problem)
     routes = [
         named_route(graph, number, route, problem.crew[number], requests)
         for number, route in enumerate(outcome.routes)
         if route
     ]
-    return effort.deliver(assemble(problem, exact, routes, outcome))
+    return budget.deliver(assemble(problem, exact, routes, outcome))

@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     bound_by: str
 
 
-class Effort:
+class TimeBudget:
     """The clock of one solve. It starts once the compiled code is loaded."""
 
     def __init__(self, options: SolveOptions, size: int, on_progress: Callable[[Progress], None] | None) -> None:
