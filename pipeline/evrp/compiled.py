@@ -1,22 +1,85 @@
 """How the hot loops are compiled."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
+import contextlib
+import functools
+import hashlib
+import logging
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., object])
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Records = NDArray[Any]
+RandomState = NDArray[np.uint64]
 
 # Compiled code allocates nothing, so reference counting is off: on tuples of arrays it costs more than the work.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NOTICE_AFTER_S = 1.5
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    return cast("Function", numba.njit(cache=True, **_OPTIONS)(function))
+    """Compile a function that Python calls, and cache it on disk if there is a folder to write to."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError, AttributeError, OSError):
+        dispatcher.enable_caching()
+        # numba watches only the function's own file, and would keep stale code when one that it calls has changed.
+        dispatcher._cache._cache_file._source_stamp = _source_hash(function.__module__)
+    return cast("Function", dispatcher)
 
 
 def inner(function: Function) -> Function:
     """Compile a small function that only compiled code calls, into its callers."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast("Function", numba.njit(**options)(function))
+    return cast("Function", numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def called(function: Function) -> Function:
+    """Compile a large function that only compiled code calls, once for all its callers."""
+    return cast("Function", numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def _source_hash(name: str) -> bytes:
+    """Hash a module, and the modules of the compiled functions that it imports."""
+    module = sys.modules[name]
+    used = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)} - {name}
+    return hashlib.sha256(Path(str(module.__file__)).read_bytes() + b"".join(map(_source_hash, sorted(used)))).digest()
+
+
+@contextlib.contextmanager
+def announcing(what: str) -> Iterator[None]:
+    """Say that code is being compiled, if the block takes longer than loading it would."""
+    notice = threading.Timer(_NOTICE_AFTER_S, log.info, ["Compiling %s. This happens once, and takes a while.", what])
+    notice.daemon = True
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
+
+
+def random_state(*seed: int) -> RandomState:
+    """Start a stream for `draw`."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+
+
+@inner
+def draw(random: RandomState, below: int) -> int:
+    """Draw a whole number under `below`, from the high bits of a 64-bit linear congruential generator."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(random[0] >> np.uint64(33)) * below >> 31)
+
+
+@inner
+def allowance(random: RandomState) -> float:
+    """Draw the cost that an annealing step may add, in units of the temperature."""
+    return float(-np.log((draw(random, 1 << 20) + 0.5) / (1 << 20)))

@@ -6,7 +6,7 @@ import pytest
 from evrp import SolveOptions, solve
 from evrp.actions.arcs import compatible_pairs, ev_arcs
 from evrp.actions.graph import compile_graph
-from evrp.solver.bounds import clock, flow, linear, matching
+from evrp.solver.bounds import flow, linear, matching, routes
 from evrp.solver.cpsat import close_gap
 from evrp.solver.run import Run
 from support import brute, days
@@ -17,10 +17,10 @@ def bounds(problem):
     graph = compile_graph(problem)
     fits = compatible_pairs(graph)
     found = {"matching": matching.best_matching(graph, fits).bound}
-    by_flow, by_clock = Run(graph, math.inf), Run(graph, math.inf)
+    by_flow, by_routes = Run(graph, math.inf), Run(graph, math.inf)
     if prices := flow.flow_bound(by_flow, fits):
-        clock.route_bound(by_clock, ev_arcs(graph), prices)
-        found |= {"flow": by_flow.bound, "clock": by_clock.bound}
+        routes.route_bound(by_routes, ev_arcs(graph), prices)
+        found |= {"flow": by_flow.bound, "routes": by_routes.bound}
     return found
 
 
@@ -33,14 +33,14 @@ def test_no_bound_lies_under_the_optimum(kind):
         problem = days.seeded(seed, **kind)
         found = bounds(problem)
         assert min(found.values()) >= brute.best(problem).value, (seed, found)
-        tighter += found.get("clock", math.inf) < min(found["matching"], found.get("flow", 0))
+        tighter += found.get("routes", math.inf) < min(found["matching"], found.get("flow", 0))
     assert tighter
 
 
 def test_the_shortcuts_for_large_problems_give_true_bounds_too(monkeypatch):
     monkeypatch.setattr(flow, "_MOST_GROUPS", 2)
     monkeypatch.setattr(matching, "_ASSIGNMENT_CELLS", 0)
-    monkeypatch.setattr(clock, "_BUCKETS", 20)
+    monkeypatch.setattr(routes, "_BUCKETS", 20)
     for seed in range(120):
         problem = days.seeded(seed, crew=seed % 2, priorities=seed % 3)
         assert min(bounds(problem).values()) >= brute.best(problem).value, seed
