@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from evrp.clock import exact_seconds
 from evrp.errors import BrokenPlanError
-from evrp.model.plan import Move, Plan, Route, Waypoint
+from evrp.model.plan import Move, Plan, Route, TripCount, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.model.worker import Worker
@@ -71,7 +71,9 @@ def _accounts(plan: Plan, problem: Problem) -> Iterator[str]:
             yield f"the plan claims a total priority of {plan.priority}, but serves {reached}"
         if bound < reached:
             yield f"the priority bound of {bound} is under the {reached} served"
-    if (plan.status == "optimal") != (reached == bound):
+    if plan.trips:
+        yield from _trip_accounts(plan.trips, plan.status)
+    elif (plan.status == "optimal") != (reached == bound):
         yield f"the status {plan.status} does not fit {reached} served and a bound of {bound}"
     listed = {entry.id for entry in plan.unserved}
     yield from (f"{name} is listed as unserved, but is served" for name in sorted(listed & served.keys()))
@@ -82,6 +84,13 @@ def _accounts(plan: Plan, problem: Problem) -> Iterator[str]:
             for name in problem.by_id
             if name not in listed and name not in served
         )
+
+
+def _trip_accounts(trips: TripCount, status: str) -> Iterator[str]:
+    if trips.served > min(trips.total, trips.total if trips.bound is None else trips.bound):
+        yield f"{trips.served} trips served is more than their total or their bound"
+    if (status == "optimal") != (trips.served == trips.bound):
+        yield f"the status {status} does not fit {trips.served} trips served and a bound of {trips.bound}"
 
 
 def _interchangeable(crew: Sequence[Worker]) -> bool:

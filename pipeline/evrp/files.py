@@ -10,6 +10,7 @@ from pathlib import Path
 from evrp.errors import InputError
 
 StrPath = str | os.PathLike[str]
+MAX_FILE_BYTES = 500_000_000
 
 
 @contextmanager
@@ -38,9 +39,12 @@ def write_json(path: StrPath, content: object) -> None:
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """Read a user's file, or say why it cannot be read."""
+def read_bytes(path: StrPath, *, most: int = -1) -> bytes:
+    """Read a user's file, or just its first bytes, or say why it cannot be read."""
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            if most < 0 and (size := os.fstat(file.fileno()).st_size) > MAX_FILE_BYTES:
+                raise InputError(f"{path}: has {size // 10**6:,} MB, but the limit is {MAX_FILE_BYTES // 10**6} MB")
+            return file.read(most)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error})") from error

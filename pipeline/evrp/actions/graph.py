@@ -7,18 +7,18 @@ arithmetic. With a step of one second the converse holds too, for every plan who
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evrp.clock import HORIZON_S
+from evrp.compiled import Ints as Ints
+from evrp.compiled import Records as Records
 from evrp.model.exact import decimal
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 
-Records = NDArray[Any]
-Ints = NDArray[np.int64]
 Routes = list[list[int]]
 """For each worker, the nodes in order: pickup, delivery, pickup, delivery..."""
 

@@ -4,9 +4,10 @@ import datetime as dt
 import json
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
 from evrp.clock import CLOCK_PATTERN
+from evrp.model.calendar import Calendar, known_zone
 from evrp.model.rules import Rules
 
 Clock = Annotated[str, Field(pattern=CLOCK_PATTERN)]
@@ -34,6 +35,8 @@ class Move(_Part):
     delivery_time: Clock
     pickup_station: str | None = None
     delivery_station: str | None = None
+    take: Literal["fullest", "emptiest"] | None = None
+    """In a plan for trips, which of the station's cars to take; the fullest by default."""
     via: tuple[Waypoint, ...] | None = None
 
 
@@ -80,6 +83,45 @@ class Change(_Part):
     text: str
 
 
+class Expected(_Part):
+    """The trips that a plan gains, over days that it was not planned on."""
+
+    gain: float
+    sd: float | None = None
+    least: int
+    most: int
+    days: int
+    dates: tuple[dt.date, ...] | None = None
+
+
+class TripCount(_Part):
+    """What a plan does for the trips. Where they are not known, the counts are means over the days of `expected`."""
+
+    total: int
+    served: int
+    without: int
+    bound: int | None = None
+    unplayable: int | None = None
+    threshold: int | None = None
+    """In a backtest, what the same crew serves by the rule of thumb."""
+    expected: Expected | None = None
+    snapshot: Clock | None = None
+    reserve_pct: float | None = None
+
+    def __str__(self) -> str:
+        text = f"{self.served:,} of {self.total:,} trips served, against {self.without:,} with no crew"
+        if self.expected:
+            spread = f"{self.expected.least:+} to {self.expected.most:+}"
+            return (
+                f"{self.expected.gain:+.1f} trips expected ({spread} on {self.expected.days} unseen days): about {text}"
+            )
+        if self.threshold is not None:
+            return f"{text} and {self.threshold:,} by the threshold rule"
+        if self.bound is None:
+            return text
+        return f"{text}: {'proven best' if self.served == self.bound else f'no plan can exceed {self.bound:,}'}"
+
+
 class Plan(_Part):
     """Each worker's day, and how far from the best it can be. docs/formats.md describes the fields."""
 
@@ -93,15 +135,25 @@ class Plan(_Part):
     solve_seconds: float | None = None
     interrupted: bool | None = None
     replanned_at: Clock | None = None
+    trips: TripCount | None = None
     day: dt.date | None = None
+    utc_offset_min: int | None = Field(default=None, ge=-840, le=840)
+    time_zone: Annotated[str, AfterValidator(known_zone)] | None = None
     rules: Rules | None = None
     fingerprint: str | None = None
     routes: tuple[Route, ...]
     unserved: tuple[Unserved, ...] = ()
     changes: tuple[Change, ...] | None = None
 
+    @property
+    def calendar(self) -> Calendar:
+        """The date and the clock that the plan's times count on."""
+        return Calendar(self.day, self.utc_offset_min, self.time_zone)
+
     def __str__(self) -> str:
         workers = sum(bool(route.moves) for route in self.routes)
+        if self.trips:
+            return f"{self.served // 2} move{'s' * (self.served != 2)} by {workers} worker{'s' * (workers != 1)}; {self.trips}"
         text = f"{self.served} of {self.served + len(self.unserved)} requests served by {workers} worker"
         text += "" if workers == 1 else "s"
         if self.priority is not None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evrp.errors import InputError
+from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
 from evrp.model.request import Request
 from evrp.model.rules import Rules
@@ -19,7 +20,8 @@ MAX_REQUESTS = 20_000
 class Problem:
     """Requests, distances, a crew and the rules, checked against each other.
 
-    `workers` is a crew, or a number of identical workers based at `depot`. Times count from the midnight of `day`.
+    `workers` is a crew, or a number of identical workers based at `depot`. Times count from the midnight of `day`;
+    a `calendar` gives that date together with its time zone.
     """
 
     def __init__(
@@ -31,12 +33,14 @@ class Problem:
         rules: Rules | None = None,
         depot: str = DEFAULT_DEPOT,
         day: dt.date | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
         self.requests = tuple(requests)
         self.distances = distances
         self.crew = tuple(workers) if isinstance(workers, Sequence) else identical_workers(workers, depot=depot)
         self.rules = rules or Rules()
-        self.day = day
+        self.calendar = calendar or Calendar(day)
+        self.day = self.calendar.day
         self.by_id = {request.id: request for request in self.requests}
         if faults := self._faults():
             raise InputError(faults)
@@ -61,8 +65,12 @@ class Problem:
             sorted((w.start_site, w.end_site, w.from_s, w.until_s, float(w.max_minutes or 0)) for w in self.crew),
             self.rules.model_dump(exclude_defaults=True),
         )
-        tables = (table[np.ix_(used, used)].tobytes() for table in (self.distances.car_m, self.distances.bike_m))
-        return hashlib.sha256(repr(facts).encode() + b"".join(tables)).hexdigest()[:16]
+        # A problem with none of these keeps the hash that plans on disk already carry.
+        further = sorted((r.id, r.plugged, r.worker or "") for r in self.requests if r.worker or not r.plugged)
+        named = [repr(w) for w in self.crew if w.break_minutes or any(lock == w.name for *_, lock in further)]
+        text = repr(facts) + (repr((further, sorted(named))) if further or named else "")
+        tables = (table[np.ix_(used, used)].tobytes() for table in self.distances.tables.values())
+        return hashlib.sha256(text.encode() + b"".join(tables)).hexdigest()[:16]
 
     def replace(
         self,
@@ -77,7 +85,7 @@ class Problem:
             self.distances,
             self.crew if workers is None else workers,
             rules=rules or self.rules,
-            day=self.day,
+            calendar=self.calendar,
         )
 
     def _faults(self) -> list[str]:

@@ -12,7 +12,10 @@ MAX_PRIORITY = 100_000
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A pickup is free from `time_s` with `charge_pct`. A delivery is due by `time_s` with at least `charge_pct`."""
+    """A pickup is free from `time_s` with `charge_pct`. A delivery is due by `time_s` with at least `charge_pct`.
+
+    A car that is not `plugged` does not charge while it waits here. Given a `worker`, nobody else may serve it.
+    """
 
     id: str
     kind: Kind
@@ -20,6 +23,8 @@ class Request:
     time_s: int
     charge_pct: float
     priority: int = 1
+    plugged: bool = True
+    worker: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("pickup", "delivery"):

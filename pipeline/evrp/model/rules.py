@@ -1,10 +1,10 @@
 """The physical parameters of the problem."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from evrp.model.settings import Settings
+from evrp.model.settings import Flag, Settings
 
 BikeArcs = Literal["complete", "printed"]
 
@@ -26,5 +26,7 @@ class Rules(Settings):
     """How far a full battery goes."""
     recharge_min: float = Field(default=240, gt=0, le=10_080)
     """Time to charge from empty to full."""
+    buffer_min: Annotated[float, Flag("--buffer", "MINUTES")] = Field(default=0, ge=0, le=600)
+    """Each car is parked, and each worker is home, at least this long before they must be."""
     bike_arcs: BikeArcs = "complete"
     """`complete` allows every valid day; `printed` keeps only the bike arcs of the paper's rule."""

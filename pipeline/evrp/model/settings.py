@@ -1,11 +1,28 @@
 """The base of every group of parameters."""
 
 import difflib
+from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 
 from evrp.errors import InputError
+
+_MOST_FAULTS = 20
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Marks a setting whose flag is not just its key with dashes."""
+
+    name: str
+    metavar: str | None = None
+
+
+def flag_of(key: str, field: FieldInfo) -> Flag:
+    """Give what a setting is called on the command line."""
+    return next((mark for mark in field.metadata if isinstance(mark, Flag)), Flag("--" + key.replace("_", "-")))
 
 
 class Settings(BaseModel):
@@ -36,8 +53,10 @@ class Settings(BaseModel):
 def as_input_error(error: ValidationError, source: object) -> InputError:
     """Restate pydantic's findings as one sentence each, naming the source and the key."""
     faults = []
-    for found in error.errors():
+    for found in error.errors()[:_MOST_FAULTS]:
         key = ".".join(str(part) for part in found["loc"])
         shown = "" if isinstance(found["input"], dict | list) else f" (got {found['input']!r})"
         faults.append(f"{source}: {key + ': ' if key else ''}{found['msg'].removeprefix('Value error, ')}{shown}")
+    if error.error_count() > _MOST_FAULTS:
+        faults.append(f"{source}: and {error.error_count() - _MOST_FAULTS:,} more faults")
     return InputError(faults)
