@@ -1,0 +1,1 @@
+"""The one simulation of a day on the street: spaces, chargers, charge, customers and the crew. It knows no files."""
