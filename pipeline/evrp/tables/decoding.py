@@ -1,13 +1,12 @@
 """From bytes to text."""
 
 import codecs
+import itertools
 import json
 import logging
 import re
 from collections.abc import Collection
 from typing import Any
-
-from charset_normalizer import from_bytes
 
 from evrp.errors import InputError
 from evrp.files import StrPath, read_bytes
@@ -21,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE_BYTES = 2_000_000
+"""Of a larger file, only the first lines with accents are used to guess the code page."""
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
 _CODE_PAGES = [
     "cp1252",
@@ -77,6 +78,16 @@ def _refuse_damaged_utf8(path: StrPath, data: bytes) -> None:
 
 
 def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
+    sample = data
+    if len(data) > _SAMPLE_BYTES:
+        lines = (found[0] for found in re.finditer(rb"(?m)^[^\n\x80-\xff]*+[\x80-\xff][^\n]*", data))
+        sample = b"\n".join(itertools.islice(lines, 2000))
+    return _decoded(data, name) if (name := _code_page(path, sample, known)) else None
+
+
+def _code_page(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
+    from charset_normalizer import from_bytes  # Slow to import, and most files are UTF-8.
+
     _refuse_damaged_utf8(path, data)
     # The rows of plain ASCII would drown the evidence. Latin scripts do not have four accented letters in a row.
     telling = b"\n".join(line for line in data.splitlines() if not line.isascii())
@@ -99,4 +110,4 @@ def _guess(path: StrPath, data: bytes, known: Collection[str]) -> str | None:
     best = min(texts, key=doubt)
     sample = next((line.strip() for line in texts[best].splitlines() if not line.isascii()), "")
     log.warning("%s: not UTF-8, so read as %s: %r. If that looks wrong, set the encoding.", path, best, sample[:70])
-    return texts[best]
+    return best

@@ -1,11 +1,14 @@
 """From a CSV, TSV or xlsx file to rows of text."""
 
+import contextlib
 import csv
 import datetime as dt
+import functools
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -18,6 +21,8 @@ Row = tuple[int, list[str]]
 """A row's number as the user sees it, and its cells."""
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_EPOCH_1900 = dt.datetime(1899, 12, 31)
+_CHUNK_ROWS = 200
 
 
 class Grid(NamedTuple):
@@ -35,26 +40,32 @@ class Typed(str):
 
 def read_grids(path: StrPath, *, encoding: str | None = None, known: Collection[str] = ()) -> list[Grid]:
     """List the ways to see a file as rows. The header tells which is right."""
-    data = read_bytes(path)
-    if data.startswith(_OLD_EXCEL):
+    start = read_bytes(path, most=len(_ZIP))
+    if start.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or password-protected Excel file; save it as .xlsx or CSV")
-    if data.startswith(_ZIP):
-        return _sheets(path, data)
+    if start.startswith(_ZIP):
+        return _sheets(path, read_bytes(path))
     text = read_text(path, encoding=encoding, known=known)
     declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
-    return [Grid(None, _split(path, text, delimiter)) for delimiter in (declared[1] if declared else ",;\t|")]
+    # As bytes, a long log takes a quarter of the memory that a text stream would.
+    data = text.encode()
+    return [Grid(None, _split(path, data, delimiter)) for delimiter in (declared[1] if declared else ",;\t|")]
 
 
-def _split(path: StrPath, text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _split(path: StrPath, data: bytes, delimiter: str) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number, width = 1, 0
     try:
         for cells in reader:
-            later_lines = cells[-1].splitlines()[1:] if reader.line_num > number else ()
-            if any(0 < width - 1 <= line.count(delimiter) for line in later_lines):
+            if reader.line_num > number and any(
+                0 < width - 1 <= line.count(delimiter) for line in cells[-1].splitlines()[1:]
+            ):
                 raise csv.Error("a quotation mark is opened and swallows the rows after it")
             yield number, cells
-            number, width = reader.line_num + 1, max(width, len(cells))
+            number = reader.line_num + 1
+            if len(cells) > width:
+                width = len(cells)
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}") from None
 
@@ -62,27 +73,43 @@ def _split(path: StrPath, text: str, delimiter: str) -> Iterator[Row]:
 def _sheets(path: StrPath, data: bytes) -> list[Grid]:
     import openpyxl  # Slow to import, and most files are CSV.
 
+    with _unreadable(path):
+        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True, read_only=True)
+    return [Grid(sheet.title, _sheet_rows(path, sheet, book.epoch)) for sheet in book.worksheets]
+
+
+@contextlib.contextmanager
+def _unreadable(path: StrPath) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+            yield
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
         raise InputError(f"{path}: is not a readable .xlsx workbook ({error})") from None
-    return [Grid(sheet.title, _sheet_rows(sheet.iter_rows(min_row=1))) for sheet in book.worksheets]
 
 
-def _sheet_rows(rows: Iterable[Iterable[Any]]) -> Iterator[Row]:
-    for number, cells in enumerate(rows, start=1):
-        yield (
-            number,
-            [cell_text(cell.value, percent="%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)) for cell in cells],
-        )
+def _sheet_rows(path: StrPath, sheet: Any, epoch: dt.datetime) -> Iterator[Row]:
+    # Some programs write a wrong size, which would cut the sheet short.
+    sheet.reset_dimensions()
+    rows = enumerate(sheet.iter_rows(min_row=1), start=1)
+    while True:
+        with _unreadable(path):
+            chunk = list(itertools.islice(rows, _CHUNK_ROWS))
+        if not chunk:
+            return
+        for number, cells in chunk:
+            yield number, [cell_text(c.value, percent=_is_percent(c.number_format), epoch=epoch) for c in cells]
 
 
-def cell_text(value: object, *, percent: bool = False) -> str:
-    """Write a typed cell as the text that a clean CSV would hold."""
-    if isinstance(value, dt.datetime) and value.year <= 1900:
-        # A time of 24:00 or later, which Excel keeps as a day in January 1900.
-        value -= dt.datetime(1899, 12, 31)
+@functools.cache
+def _is_percent(number_format: str | None) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")
+
+
+def cell_text(value: object, *, percent: bool = False, epoch: dt.datetime = _EPOCH_1900) -> str:
+    """Write a typed cell as the text that a clean CSV would hold. `epoch` is where the workbook counts from."""
+    if isinstance(value, dt.datetime) and value.year <= max(epoch.year, 1900):
+        # A time of 24:00 or later, which a workbook keeps as one of the first days that it knows.
+        value -= max(epoch, _EPOCH_1900)
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
     if isinstance(value, dt.timedelta):

@@ -1,8 +1,9 @@
 """Writing CSV that is safe to open in a spreadsheet."""
 
 import csv
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from evrp.files import StrPath, replacing
 
@@ -22,7 +23,9 @@ def unguard(text: str) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return guard(value)
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else None if math.isnan(value) else value
+    return value
 
 
 def write_csv(
@@ -33,3 +36,8 @@ def write_csv(
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         writer.writerows(map(_cell, row) for row in rows)
+
+
+def write_columns(path: StrPath, columns: Mapping[str, Sequence[object]]) -> None:
+    """Write a table that is given by columns."""
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
