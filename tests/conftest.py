@@ -44,3 +44,12 @@ def here(tmp_path, monkeypatch):
     write_requests(days.small().requests, "requests.csv")
     write_distances(days.TOWN, "distances.csv")
     return tmp_path
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="t.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write

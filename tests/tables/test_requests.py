@@ -2,6 +2,7 @@ import datetime as dt
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 from evrp import InputError, Reading
 from evrp.tables.requests import read_requests, write_requests
@@ -143,3 +144,19 @@ def test_text_that_looks_like_a_formula_is_written_as_text_and_read_back_whole(t
     write_requests(requests, tmp_path / "r.csv")
     assert "\n'=1+1,pickup,'@home,25:00:01" in (tmp_path / "r.csv").read_text()
     assert read_requests(tmp_path / "r.csv", reading=Reading(charge_unit="percent")) == requests
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+def test_a_time_past_24_is_the_same_whichever_year_a_workbook_counts_from(tmp_path, epoch):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    for row in (CLEAN.split("\n")[0].split(","), ["p1", "pickup", "Duomo", 24.75 / 24, 60]):
+        book.active.append(row)
+    book.active["D2"].number_format = "h:mm"
+    book.save(tmp_path / "r.xlsx")
+    assert read_requests(tmp_path / "r.xlsx")[0].time_s == 24.75 * 3600
+
+
+def test_more_rows_than_the_limit_are_refused(read):
+    with pytest.raises(InputError, match="more rows than the limit of 20,000"):
+        read(CLEAN + "x\n" * 21_000)

@@ -1,73 +1,110 @@
 """The distance table."""
 
-import itertools
 import logging
-from collections.abc import Collection
 
 import numpy as np
 
+from evrp.clock import HORIZON_S
 from evrp.files import StrPath
 from evrp.model.distances import Distances
-from evrp.tables.numbers import metres
+from evrp.tables.header import Column, Layout
+from evrp.tables.names import Sites, id_key, ids_of, name_key, tidy
+from evrp.tables.numbers import measures, metres
 from evrp.tables.reading import Reading
-from evrp.tables.table import Column, name_key, read_table
-from evrp.tables.writing import write_csv
+from evrp.tables.table import Indexes, Table, read_table
+from evrp.tables.writing import unguard, write_csv
 
 log = logging.getLogger(__name__)
 
-ORIGIN = Column("from", "origin source from_station from_site start_station da")
-DESTINATION = Column("to", "destination dest target to_station to_site end_station a")
-_COLUMNS = (
-    ORIGIN,
-    DESTINATION,
-    Column("car_m", "car car_metres car_meters car_distance drive_m driving_m"),
-    Column("bike_m", "bike bike_metres bike_meters bike_distance bicycle_m cycle_m cycling_m"),
+ORIGIN = Column("from", "origin source from_station from_site start_station da", "from_id origin_id start_station_id")
+DESTINATION = Column(
+    "to", "destination dest target to_station to_site end_station a", "to_id destination_id end_station_id"
 )
-_MOST_MISSING_NAMED = 30
+_LAYOUT = Layout(
+    "distances",
+    (
+        ORIGIN,
+        DESTINATION,
+        Column("car_m", "car car_metres car_meters car_distance drive_m driving_m"),
+        Column("bike_m", "bike bike_metres bike_meters bike_distance bicycle_m cycle_m cycling_m"),
+        Column("car_s", "car_seconds car_sec drive_s driving_s", required=False),
+        Column("bike_s", "bike_seconds bike_sec bicycle_s cycle_s cycling_s", required=False),
+    ),
+    most_rows=9_000_000,
+)
 
 
-def read_distances(path: StrPath, *, sites: Collection[str] | None = None, reading: Reading | None = None) -> Distances:
+def read_distances(path: StrPath, *, sites: Sites | None = None, reading: Reading | None = None) -> Distances:
     """Read a row for each ordered pair of sites; a site's distance to itself may be left out.
 
     Given `sites`, the result covers exactly those, in their spelling.
     """
-    table = read_table(path, _COLUMNS, reading or Reading(), known=sites or ())
-    pairs = list(zip(table.parse("from", str), table.parse("to", str), strict=True))
-    known: dict[str, tuple[int, str]] = {}
-    spellings = filter(None, dict.fromkeys(itertools.chain(sites or (), *pairs)))
-    number = {name: known.setdefault(name_key(name), (len(known), name))[0] for name in spellings}
-    lengths = np.array([metres(table, column) for column in ("car_m", "bike_m")], float)
-    names = [name for _, name in known.values()]
-    count = len(names if sites is None else sites)
-    row_of: dict[tuple[int, int], int] = {}
-    for index, (origin, to) in enumerate(pairs):
-        first = row_of.setdefault((number[origin], number[to]), index) if origin and to else index
-        if first != index and not np.array_equal(lengths[:, first], lengths[:, index]):
-            earlier = f"row {table.row_number(first)}"
-            table.fault(index, None, f"{origin!r} to {to!r} is repeated from {earlier}, with other distances")
+    table = read_table(path, _LAYOUT, reading or Reading(), known=sites or ())
+    names, origins, ends = _number_sites(table, sites or ())
+    columns = {name: metres(table, name) for name in ("car_m", "bike_m")}
+    columns |= {
+        name: measures(table, name, "s", HORIZON_S, optional=True) for name in ("car_s", "bike_s") if table.has(name)
+    }
+    count, values = len(names if sites is None else sites), np.array(list(columns.values()))
+    named = np.flatnonzero((origins >= 0) & (ends >= 0))
+    _, first, same = np.unique(origins[named] * len(names) + ends[named], return_index=True, return_inverse=True)
+    known, earlier = np.nan_to_num(values, nan=-1), named[first][same]
+    for place in np.flatnonzero((known[:, named] != known[:, earlier]).any(axis=0)).tolist():
+        index, row = int(named[place]), table.row_number(earlier[place])
+        pair = f"{names[origins[index]]!r} to {names[ends[index]]!r}"
+        table.fault(index, None, f"{pair} is repeated from row {row}, with other distances")
     if extra := names[count:]:
         log.warning("%s: %d sites are no stations, so their rows are not used: %s", path, len(extra), extra[:5])
-    wanted = {pair: index for pair, index in row_of.items() if max(pair) < count}
-    absent = count * (count - 1) - sum(a != b for a, b in wanted)
-    missing = ((a, b) for a in range(count if absent else 0) for b in range(count) if a != b and (a, b) not in wanted)
-    for a, b in itertools.islice(missing, _MOST_MISSING_NAMED):
-        table.fault(None, None, f"the pair from {names[a]!r} to {names[b]!r} is missing")
-    if absent > _MOST_MISSING_NAMED:
-        table.fault(None, None, f"{absent - _MOST_MISSING_NAMED:,} more pairs are missing")
-    if not count:
-        table.fault(None, None, "has no rows")
+    wanted = named[first][np.maximum(origins, ends)[named[first]] < count]
+    _note_missing(table, names[:count], origins[wanted], ends[wanted])
     table.raise_faults()
-    squares = np.zeros((2, count, count))
-    origins, tos = np.array(list(wanted), int).reshape(-1, 2).T
-    squares[:, origins, tos] = lengths[:, list(wanted.values())]
-    return Distances(names[:count], squares[0], squares[1])
+    squares = np.zeros((len(columns), count, count))
+    squares[:, origins[wanted], ends[wanted]] = values[:, wanted]
+    return Distances(names[:count], **dict(zip(columns, squares, strict=True)))
+
+
+def _number_sites(table: Table, sites: Sites) -> tuple[list[str], Indexes, Indexes]:
+    """List the given sites and then any others, and give each row's two ends in that list, or -1."""
+    names, ids = list(sites), ids_of(sites)
+    known = {name_key(name): number for number, name in enumerate(names)}
+
+    def number(text: str) -> int:
+        key = name_key(text)
+        key = key if key in known else name_key(ids.get(id_key(text), text))
+        if key not in known:
+            known[key] = len(names)
+            names.append(text)
+        return known[key]
+
+    # A site takes the spelling in which it first appears, were the table in the usual order.
+    for first in filter(None, map(tidy, table.cells("from")[:1])):
+        number(unguard(first))
+    ends = [table.coded(column, number) for column in ("to", "from")][::-1]
+    origins, tos = (np.array([-1 if n is None else n for n in found], np.int64)[codes] for found, codes in ends)
+    return names, origins, tos
+
+
+def _note_missing(table: Table, names: list[str], origins: Indexes, ends: Indexes) -> None:
+    apart = origins != ends
+    absent = len(names) * (len(names) - 1) - int(apart.sum())
+    if not names:
+        table.fault(None, None, "has no rows")
+    if not absent:
+        return
+    origin = int(np.bincount(origins[apart], minlength=len(names)).argmin())
+    lacking = np.setdiff1d(np.arange(len(names)), np.append(ends[origins == origin], origin))
+    for to in lacking[:3].tolist():
+        table.fault(None, None, f"the pair from {names[origin]!r} to {names[to]!r} is missing")
+    if absent > len(lacking[:3]):
+        table.fault(None, None, f"{absent:,} pairs are missing in all")
 
 
 def write_distances(distances: Distances, path: StrPath) -> None:
     """Write every ordered pair."""
+    tables = distances.tables
     rows = (
         (origin, *rest)
-        for origin, car, bike in zip(distances.sites, distances.car_m, distances.bike_m, strict=True)
-        for rest in zip(distances.sites, car.tolist(), bike.tolist(), strict=True)
+        for number, origin in enumerate(distances.sites)
+        for rest in zip(distances.sites, *(table[number].tolist() for table in tables.values()), strict=True)
     )
-    write_csv(path, [column.name for column in _COLUMNS], rows)
+    write_csv(path, ["from", "to", *tables], rows)

@@ -6,12 +6,12 @@ from evrp.errors import Faults, InputError
 from evrp.files import StrPath
 from evrp.model.problem import Problem
 from evrp.model.rules import Rules
-from evrp.model.worker import DEFAULT_DEPOT
-from evrp.tables.crew import read_crew
+from evrp.model.worker import DEFAULT_DEPOT, Worker
+from evrp.tables.crew import read_dated_crew
 from evrp.tables.distances import read_distances
+from evrp.tables.names import one_of
 from evrp.tables.reading import Reading
 from evrp.tables.requests import read_dated_requests
-from evrp.tables.table import one_of
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +40,12 @@ def read_problem(
                 raise InputError(f"{distances}: the depot {depot!r} {error} (--depot names another)") from None
     with faults:
         wanted, reading = read_dated_requests(requests, sites, reading)
+    staff: int | list[Worker] = workers or 0
     with faults:
-        staff = read_crew(crew, sites=sites, depot=depot, reading=reading) if crew else workers or 0
+        if crew:
+            staff, reading = read_dated_crew(crew, sites, depot, reading)
     faults.raise_any()
-    problem = Problem(wanted, table, staff, rules=rules, depot=depot, day=reading.day)
+    problem = Problem(wanted, table, staff, rules=rules, depot=depot, calendar=reading.calendar)
     first_s = min((request.time_s for request in wanted), default=0)
     for worker in problem.crew:
         if worker.until_s < first_s:

@@ -1,35 +1,38 @@
-"""Times as people and spreadsheets write them."""
+"""Putting every time that is read on one clock: one date, and one time zone."""
 
-import contextlib
 import datetime as dt
-import re
-from itertools import pairwise
+import logging
+from collections.abc import Sequence
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from evrp.clock import DAY_S, HORIZON_S, format_short, whole_seconds
 from evrp.tables.reading import Reading
-from evrp.tables.table import Table, tidy
+from evrp.tables.stamps import EPOCH, NOTHING, Ints, Marks, Stamps, clock_seconds, read_stamps
+from evrp.tables.table import Table
 
-_CLOCK = re.compile(
-    r"(\d{1,3})(?: ?[:.,h] ?(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|uhr)?", re.IGNORECASE
-)
-_DATE_FIRST = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4}),?[T ](.+?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.IGNORECASE)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH_NAME = re.compile(
-    rf"^(?:(\d\d?)[ -])?({'|'.join(_MONTHS)})[a-z]*\.?(?(1)| (\d\d?)),?[ -](\d{{4}})", re.IGNORECASE
-)
-_DAYS = re.compile(r"0[.,](\d|[6-9]\d)|\d[.,]\d{3,}|\d{5}([.,]\d+)?")
-_DOTTED = re.compile(r"([2-9]|\d\d)[.,]\d\d")
-_DAWN_S, _DUSK_S = 6 * 3600, 18 * 3600
-_SERIAL_ZERO = dt.date(1899, 12, 30)
-_EXAMPLES = "is not a time such as 08:15, 8:15 AM or 2026-05-04T08:15"
+log = logging.getLogger(__name__)
+
+ZONE_ADVICE = "give the time zone, such as --time-zone Europe/Rome (in params.yaml: reading.time_zone)"
+_ORDER_ADVICE = "say which with --date-order dmy|mdy (in params.yaml: reading.date_order)"
+_DAWN_S, _DUSK_S, _NOON_S = 6 * 3600, 18 * 3600, 12 * 3600
+_QUARTER_HOUR_S = 900
 
 
-class _Moment(NamedTuple):
-    seconds: int
-    dates: tuple[dt.date | None, dt.date | None] | None = None
-    """The date read with the day first, and with the month first."""
-    utc_offset_s: int | None = None
+class Moments(NamedTuple):
+    """A column of times. `local_s` is what a clock on the wall showed: from `EPOCH` if `dated`, else from midnight."""
+
+    given: Marks
+    dated: Marks
+    local_s: Ints
+    offset_s: Ints
+    """How far that clock was ahead of UTC, or `NOTHING`."""
+
+    def __call__(self, chosen: Marks | Ints) -> "Moments":
+        """Keep some rows."""
+        return Moments(*(column[chosen] for column in self))
 
 
 class Times(NamedTuple):
@@ -40,118 +43,206 @@ class Times(NamedTuple):
     """The settings, with the day and the time zone that other tables must share."""
 
 
-def clock_seconds(text: str) -> int:
-    """Read a time of day with no date."""
-    found = _CLOCK.fullmatch(text.strip())
-    if not found or not (found[2] or found[4]):
-        raise ValueError(_EXAMPLES)
-    hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
-    if minute > 59 or second >= 60 or (found[4] and hour > 12):
-        raise ValueError(_EXAMPLES)
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "p")
-    return hour * 3600 + minute * 60 + round(second)
+def day_start_s(reading: Reading) -> int:
+    """Give the time of day at which one day ends and the next begins."""
+    return whole_seconds(reading.day_starts or "00:00")
+
+
+def midnight_s(day: dt.date) -> int:
+    """Give a date's midnight, as `Moments.local_s` counts."""
+    return (day - EPOCH).days * DAY_S
+
+
+def date_at(local_s: int) -> dt.date:
+    """Give the date of a `Moments.local_s`."""
+    return EPOCH + dt.timedelta(int(local_s) // DAY_S)
 
 
 def time_of_day(text: str, reading: Reading) -> int:
-    """Read a time with no date, which lies after midnight if it is earlier than the day's start."""
-    return _from_day_start(clock_seconds(text), reading)
+    """Read a time on the wall with no date, which lies after midnight if it is earlier than the day's start."""
+    seconds = clock_seconds(text)
+    return from_wall(seconds + DAY_S * (seconds < day_start_s(reading)), reading)
 
 
-def _from_day_start(seconds: int, reading: Reading) -> int:
-    return seconds + DAY_S * (seconds < whole_seconds(reading.day_starts or "00:00"))
+def from_wall(seconds: int, reading: Reading) -> int:
+    """Put one time on the wall, counted from the day's midnight, on the day's clock."""
+    one = Moments(np.array([True]), np.array([False]), np.array([seconds]), np.array([NOTHING]))
+    return max(0, int(on_clock(one, reading)[0]))
 
 
-def _date(year: int, month: int, day: int) -> dt.date | None:
-    with contextlib.suppress(ValueError):
-        return dt.date(year + 2000 * (year < 100), month, day)
-    return None
+def zone_offsets(zone: str, seconds: Ints, *, utc: bool = False, fold: int = 0) -> Ints:
+    """Give a zone's offset at each local time, or each UTC time. `fold` 1 takes the second of a repeated hour."""
+    quarters, where = np.unique(seconds // _QUARTER_HOUR_S, return_inverse=True)
+    there, start = ZoneInfo(zone), dt.datetime.combine(EPOCH, dt.time())
+
+    def offset(quarter: int) -> float:
+        naive = start + dt.timedelta(seconds=quarter * _QUARTER_HOUR_S)
+        moment = naive.replace(tzinfo=dt.UTC).astimezone(there) if utc else naive.replace(tzinfo=there, fold=fold)
+        return (moment.utcoffset() or dt.timedelta()).total_seconds()
+
+    return np.array(list(map(offset, quarters.tolist())), np.int64)[where]
 
 
-def _as_iso(found: re.Match[str]) -> str:
-    return f"{found[4]}-{_MONTHS.index(found[2].lower()) + 1}-{found[1] or found[3]}"
+def read_moments(table: Table, *columns: tuple[str, str], needed: Sequence[str] = ()) -> list[Moments]:
+    """Read columns of times, each named with the column that may hold its dates. `needed` ones may have no gap."""
+    reading = table.reading
+    stamps = [_with_dates(table, column, dates, optional=column not in needed) for column, dates in columns]
+    order, found = _date_order(table, columns[0][0], stamps), []
+    for column in stamps:
+        dated = column.given & (column.dates[order] != NOTHING)
+        given = dated | (column.given & (column.dates[1 - order] == NOTHING))
+        after_midnight = column.seconds < (0 if _counts_days(table, columns[0][1]) else day_start_s(reading))
+        local_s = column.seconds + DAY_S * np.where(dated, column.dates[order], after_midnight)
+        offset_s = np.where(dated, column.offset_s, NOTHING)
+        zoned = offset_s != NOTHING
+        utc_s = (local_s - offset_s)[zoned]
+        if reading.time_zone:
+            offset_s[dated & ~zoned] = zone_offsets(reading.time_zone, local_s[dated & ~zoned])
+            offset_s[zoned] = zone_offsets(reading.time_zone, utc_s, utc=True)
+        elif reading.utc_offset_min is not None:
+            offset_s[zoned] = 60 * reading.utc_offset_min
+        elif column.unix.any():
+            table.fault(None, columns[0][0], f"the times are seconds since 1970, in UTC; {ZONE_ADVICE}")
+        elif zoned.any() and (dated & ~zoned).any():
+            table.fault(None, columns[0][0], f"some times have a time zone and some have none; {ZONE_ADVICE}")
+        local_s[zoned] = utc_s + offset_s[zoned]
+        found.append(Moments(given, dated, local_s, offset_s))
+    return found
 
 
-def _moment(text: str, *, in_days: bool) -> _Moment:
-    if found := _DATE_FIRST.fullmatch(_MONTH_NAME.sub(_as_iso, text)):
-        first, second, third = map(int, found.groups()[:3])
-        orders = (
-            [(first, second, third)] * 2 if len(found[1]) == 4 else [(third, second, first), (third, first, second)]
+def _counts_days(table: Table, column: str) -> bool:
+    """Tell whether a column of days holds only 0, which says that no time lies after midnight unless it is past 24."""
+    return table.has(column) and set(table.cells(column)) == {"0"}
+
+
+def _with_dates(table: Table, column: str, date_column: str, *, optional: bool) -> Stamps:
+    if not table.has(column):
+        return read_stamps(table, date_column if date_column.startswith(column) else column, optional=optional)
+    stamps = read_stamps(table, column, optional=optional)
+    if table.has(date_column) and not _counts_days(table, date_column):
+        dates = read_stamps(table, date_column, dates_only=True)
+        lacking = stamps.given & (stamps.dates == NOTHING).all(axis=0)
+        has_date = (dates.dates != NOTHING).any(axis=0)
+        if not has_date.any():
+            table.ignore(date_column)
+            return stamps
+        filled = np.array([bool(cell.strip()) for cell in table.cells(date_column)], np.bool_)
+        table.fault_rows(lacking & ~has_date & filled, date_column, "is not a date such as 2026-05-04")
+        stamps.dates[:, lacking] = dates.dates[:, lacking]
+        return stamps._replace(month_first=dates.month_first)
+    return stamps
+
+
+def _date_order(table: Table, column: str, stamps: Sequence[Stamps]) -> int:
+    """Give 0 if the day comes first, and 1 if the month does."""
+    reading = table.reading
+    dates = np.concatenate([some.dates[:, some.given] for some in stamps], axis=1)
+    dates = dates[:, (dates != NOTHING).any(axis=0)]
+    possible = [order for order in (0, 1) if (dates[order] != NOTHING).all()]
+    if reading.date_order:
+        possible = [order for order in possible if order == (reading.date_order == "mdy")]
+    if not possible:
+        wrong = (
+            f"do not all have the order {reading.date_order}"
+            if reading.date_order
+            else "have the day first in some rows and the month in others"
         )
-        dates = _date(*orders[0]), _date(*orders[1])
-        if not any(dates):
-            raise ValueError("has no such date")
-        zone = re.sub(r"\D", "", found[5] or "").ljust(4, "0")
-        offset_s = (int(zone[:2]) * 3600 + int(zone[2:]) * 60) * (-1 if "-" in (found[5] or "") else 1)
-        return _Moment(clock_seconds(found[4]), dates, offset_s if found[5] else None)
-    if _DAYS.fullmatch(text) or (in_days and re.fullmatch(r"[01]([.,]\d+)?", text)):
-        seconds = round(float(text.replace(",", ".")) * DAY_S)
-        date = _SERIAL_ZERO + dt.timedelta(seconds // DAY_S)
-        return _Moment(seconds) if seconds < 10 * DAY_S else _Moment(seconds % DAY_S, (date, date))
-    return _Moment(clock_seconds(text))
+        table.fault(None, column, f"the dates {wrong}; write them as 2026-05-04")
+    if len(possible) < 2 or (dates[0] == dates[1]).all():
+        return possible[0] if possible else 0
+    # Read the wrong way round, two days in a row lie a month apart.
+    day = [(reading.day - EPOCH).days] if reading.day else []
+    spans = [int(np.ptp(np.append(dates[order], day))) for order in (0, 1)]
+    if spans[0] != spans[1] and (min(spans) < 2 * HORIZON_S // DAY_S or 2 * min(spans) < max(spans)):
+        return int(spans[1] < spans[0])
+    hint = next((some.month_first for some in stamps if some.month_first is not None), None)
+    example = next(cell for cell in table.cells(column) or [""] if cell.strip()) if table.has(column) else ""
+    if hint is None and max(spans):
+        table.fault(
+            None, column, f"it is unclear whether the day or the month comes first in {example!r}; {_ORDER_ADVICE}"
+        )
+    elif hint is not False:
+        first = f"{'month' if hint else 'day'} first, as {EPOCH + dt.timedelta(int(dates[int(bool(hint)), 0]))}"
+        log.warning(
+            "%s: a date could have the day or the month first, and is read with the %s; if not, %s.",
+            table.source,
+            first,
+            _ORDER_ADVICE,
+        )
+    return int(bool(hint))
 
 
-def read_times(table: Table, *columns: str, optional: bool = False) -> Times:
-    """Read columns of times that share a day."""
-    cells = {tidy(cell) for column in columns for cell in table.cells(column)}
-    fractions, dotted = (sorted(filter(pattern.fullmatch, cells)) for pattern in (_DAYS, _DOTTED))
-    if (in_days := bool(fractions)) and dotted:
-        mix = f"{fractions[0]!r} looks like a fraction of a day, but {dotted[0]!r} like hours and minutes"
-        table.fault(None, columns[0], f"{mix}; write times with a colon")
-    parsed = [table.parse(column, lambda text: _moment(text, in_days=in_days), optional=optional) for column in columns]
-    moments = {moment for column in parsed for moment in column if moment}
-    seconds, reading = _dated(table, columns[0], {moment for moment in moments if moment.dates})
-    undated = _undated(table, columns[0], {moment for moment in moments if not moment.dates})
-    if undated and max(seconds.values(), default=0) >= DAY_S:
+def settled(reading: Reading, moments: Moments) -> Reading:
+    """Fill in the day and the clock from the earliest of these times, where the settings leave them open."""
+    dated = moments(moments.dated)
+    day, offset_min = reading.day, reading.utc_offset_min
+    if len(dated.local_s):
+        first = dated.local_s.argmin()
+        day = day or date_at(dated.local_s[first])
+        if offset_min is None and dated.offset_s[first] != NOTHING:
+            offset_min = int(dated.offset_s[first]) // 60
+    if reading.time_zone and day and reading.utc_offset_min is None:
+        # The clock of the daytime, unless that would put one of the night's times before 00:00.
+        at_noon = int(zone_offsets(reading.time_zone, np.array([midnight_s(day) + _NOON_S]))[0])
+        if offset_min is None or (dated.local_s - dated.offset_s).min() + at_noon >= midnight_s(day):
+            offset_min = at_noon // 60
+    return reading.model_copy(update={"day": day, "utc_offset_min": offset_min})
+
+
+def on_clock(moments: Moments, reading: Reading) -> Ints:
+    """Give seconds from the day's midnight, on the day's clock."""
+    if reading.day is None:
+        return moments.local_s
+    seconds = moments.local_s - midnight_s(reading.day) * moments.dated
+    if reading.utc_offset_min is None:
+        return seconds
+    offset_s = moments.offset_s.copy()
+    if reading.time_zone:
+        lacking = moments.given & (offset_s == NOTHING)
+        offset_s[lacking] = zone_offsets(reading.time_zone, seconds[lacking] + midnight_s(reading.day))
+    return np.where(offset_s == NOTHING, seconds, seconds - offset_s + 60 * reading.utc_offset_min)
+
+
+def looks_like_night(times: Sequence[int] | Ints) -> tuple[int, int] | None:
+    """Give the gap in times that leave the daytime empty, as those of a night shift written without dates do."""
+    times = np.unique(times)
+    if len(times) < 2 or times[0] >= _DAWN_S or not _DUSK_S <= times[-1] < DAY_S:
+        return None
+    widest = int(np.diff(times).argmax())
+    early, late = int(times[widest]), int(times[widest + 1])
+    return (early, late) if late - early > max(8 * 3600, times[0] + DAY_S - times[-1]) else None
+
+
+def refuse_night(table: Table, column: str, date_column: str, moments: Moments) -> None:
+    """Note a fault where times with no date may lie on either side of midnight."""
+    if table.reading.day_starts or _counts_days(table, date_column):
+        return
+    if gap := looks_like_night(moments.local_s[moments.given & ~moments.dated]):
+        advice = "if it is, write 24:30 for 00:30, or give --day-starts 12:00; if not, give --day-starts 00:00"
+        empty = f"nothing lies between {format_short(gap[0])} and {format_short(gap[1])}"
+        table.fault(None, column, f"{empty}, like a night shift; {advice} (in params.yaml: reading.day_starts)")
+
+
+def read_times(
+    table: Table, *columns: str, optional: bool = False, date_column: str = "day", spread: bool = False
+) -> Times:
+    """Read columns of times that lie within a week. Times that are `spread` by nature are never taken for a night's."""
+    found = read_moments(table, *((column, date_column) for column in columns), needed=() if optional else columns)
+    together = Moments(*map(np.concatenate, zip(*found, strict=True)))
+    reading = settled(table.reading, together)
+    if not spread:
+        refuse_night(table, columns[0], date_column, together)
+    if (together.given & ~together.dated).any() and (on_clock(together, reading)[together.dated] >= DAY_S).any():
         table.fault(None, columns[0], "some times have a date and some have none; give them all one")
-    seconds, day = seconds | undated, reading.day
-    values = [[seconds.get(moment) if moment else None for moment in column] for column in parsed]
-    for column, found in zip(columns, values, strict=True):
-        for index, value in enumerate(found):
-            if value is not None and not 0 <= value <= HORIZON_S:
-                text, found[index] = tidy(table.cells(column)[index]), None
-                advice = (
-                    f"from {day}; --day sets another first day (in params.yaml: reading.day)" if day else "from 00:00"
-                )
-                table.fault(index, column, f"{text!r} is not within the week {advice}")
+    values = []
+    for column, moments in zip(columns, found, strict=True):
+        seconds = on_clock(moments, reading)
+        outside = moments.given & ((seconds < 0) | (seconds > HORIZON_S))
+        advice = (
+            f"{reading.day}; --day sets another first day (in params.yaml: reading.day)" if reading.day else "00:00"
+        )
+        table.fault_rows(outside, column, f"is not within the week from {advice}")
+        values.append(
+            [s if right else None for s, right in zip(seconds.tolist(), moments.given & ~outside, strict=True)]
+        )
     return Times(values, reading)
-
-
-def _dated(table: Table, column: str, moments: set[_Moment]) -> tuple[dict[_Moment, int], Reading]:
-    if not moments:
-        return {}, table.reading
-    orders = []
-    for order in (0, 1):
-        dates = {moment: date for moment in moments if moment.dates and (date := moment.dates[order])}
-        if len(dates) == len(moments):
-            all_dates = [*dates.values(), *filter(None, [table.reading.day])]
-            orders.append((max(all_dates) - min(all_dates), dates))
-    if not orders:
-        table.fault(None, column, "some dates have the day first and some the month; write them as 2026-05-04")
-        return {}, table.reading
-    # Read the wrong way round, two days in a row lie a month apart; a single day gives the same times either way.
-    dates = min(orders, key=lambda order: order[0])[1]
-    first = min(moments, key=lambda moment: (dates[moment], moment.seconds))
-    day, offset_min = table.reading.day or dates[first], table.reading.utc_offset_min
-    if offset_min is None and first.utc_offset_s is not None:
-        offset_min = first.utc_offset_s // 60
-    if len({moment.utc_offset_s is None for moment in moments}) > 1:
-        table.fault(None, column, "some times have a time zone and some have none")
-    return {
-        moment: (date - day).days * DAY_S
-        + moment.seconds
-        + (0 if moment.utc_offset_s is None else 60 * (offset_min or 0) - moment.utc_offset_s)
-        for moment, date in dates.items()
-    }, table.reading.model_copy(update={"day": day, "utc_offset_min": offset_min})
-
-
-def _undated(table: Table, column: str, moments: set[_Moment]) -> dict[_Moment, int]:
-    times = sorted(moment.seconds for moment in moments)
-    # A roster's hours are spread out by nature; requests and trips that leave the daytime empty are suspect.
-    if table.reading.day_starts is None and column != "from" and times and times[0] < _DAWN_S and times[-1] >= _DUSK_S:
-        early, late = max(pairwise(times), key=lambda pair: pair[1] - pair[0])
-        if times[-1] < DAY_S and late - early > max(8 * 3600, times[0] + DAY_S - times[-1]):
-            advice = "if it is, write 24:30 for 00:30, or give --day-starts 12:00; if not, give --day-starts 00:00"
-            gap = f"nothing lies between {format_short(early)} and {format_short(late)}"
-            table.fault(None, column, f"{gap}, like a night shift; {advice} (in params.yaml: reading.day_starts)")
-    return {moment: _from_day_start(moment.seconds, table.reading) for moment in moments}
