@@ -1,103 +1,88 @@
-"""The tables of an operator's day: fleet, trips, and the origin-destination matrix."""
+"""The fleet table."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+import logging
+from collections.abc import Sequence
 
-from evrp.clock import DAY_S, format_short
+from evrp.clock import format_short
 from evrp.files import StrPath
-from evrp.model.fleet import Car, Flow, Trip
-from evrp.tables.distances import DESTINATION, ORIGIN
-from evrp.tables.numbers import charges, whole, within
+from evrp.model.fleet import Car
+from evrp.model.nearby import Nearby
+from evrp.model.operations import MAX_CARS
+from evrp.model.station import Station, parking_stations
+from evrp.tables.header import Column, Layout
+from evrp.tables.names import one_of, sites_of
+from evrp.tables.numbers import charges, degrees
 from evrp.tables.reading import Reading
-from evrp.tables.requests import CHARGE, STATION
-from evrp.tables.table import Column, Table, one_of, read_table
-from evrp.tables.times import clock_seconds, read_times
-from evrp.tables.writing import write_csv
+from evrp.tables.requests import CHARGE, STATION, charge_cells
+from evrp.tables.stations import LATITUDE, LONGITUDE
+from evrp.tables.table import Table, read_table
+from evrp.tables.times import read_times
+from evrp.tables.writing import write_columns
 
-_KM = Column("km", "distance_km length_km", required=False)
-_FLEET = (Column("car", "car_id vehicle vehicle_id plate", "id name"), STATION, CHARGE)
-_TRIPS = (
-    Column("id", "trip trip_id booking booking_id ref"),
-    ORIGIN,
-    DESTINATION,
-    Column("depart", "departure depart_time start_time", "start time"),
-    Column("arrive", "arrival arrive_time end_time return", "end", required=False),
-    _KM,
+log = logging.getLogger(__name__)
+
+_LAYOUT = Layout(
+    "fleet",
+    (
+        Column("car", "car_id vehicle vehicle_id plate license_plate licence_plate bike_id targa", "id name"),
+        STATION._replace(unless="lat"),
+        CHARGE,
+        LATITUDE._replace(required=False),
+        LONGITUDE._replace(required=False),
+        Column("arrives", "arrives_at eta", required=False),
+        Column("available_until", "booked_from next_booking", required=False),
+    ),
+    most_rows=MAX_CARS,
 )
-_FLOWS = (ORIGIN, DESTINATION, Column("hour", "hour_of_day", "time"), Column("trips", "count demand flow rate"), _KM)
 
 
-def read_fleet(path: StrPath, *, sites: Collection[str], reading: Reading | None = None) -> list[Car]:
-    """Read a fleet snapshot."""
-    table = read_table(path, _FLEET, reading or Reading(), known=sites)
-    columns: list[list[Any]] = [
-        table.names("car"),
-        table.parse("station", one_of(sites, "station")),
-        charges(table, "charge_pct"),
-    ]
+def read_fleet(
+    path: StrPath, stations: Sequence[Station], *, radius_m: float, reading: Reading | None = None
+) -> list[Car]:
+    """Read a fleet snapshot. A car with only coordinates counts for the nearest station within `radius_m`."""
+    sites = sites_of(stations)
+    table = read_table(path, _LAYOUT, reading or Reading(), known=sites)
+    names, charges_pct = table.names("car"), charges(table, "charge_pct")
+    places = table.parse("station", one_of(sites, "station"), optional=table.has("lat"))
+    far = _place_by_coordinates(table, places, Nearby(parking_stations(stations)), radius_m) if table.has("lat") else []
+    arrivals, bookings = read_times(table, "arrives", "available_until", optional=True, spread=True).seconds
+    if far and len(far) == len(table):
+        table.fault(None, None, f"no car is within {radius_m:g} m of a station; see lat and lon, or station_radius_m")
     table.raise_faults()
-    return list(map(Car, *columns))
+    if far:
+        left_out = f"left out {len(far)} cars that are not within {radius_m:g} m of a station"
+        log.warning("%s, %s: %s (requests.station_radius_m).", table.source, table.rows_text(far), left_out)
+    rows = zip(names, places, charges_pct, arrivals, bookings, strict=True)
+    return [Car(name, place, pct or 0, *times) for name, place, pct, *times in rows if name and place]
 
 
-def read_trips(path: StrPath, *, sites: Collection[str], reading: Reading | None = None) -> list[Trip]:
-    """Read bookings."""
-    return read_dated_trips(path, sites, reading or Reading())[0]
-
-
-def read_dated_trips(path: StrPath, sites: Collection[str], reading: Reading) -> tuple[list[Trip], Reading]:
-    """Read bookings, and give the settings that put other tables on the same clock."""
-    table = read_table(path, _TRIPS, reading, known=sites)
-    origins, destinations = (table.parse(column, one_of(sites, "station")) for column in ("from", "to"))
-    (departures, arrivals), reading = read_times(table, "depart", "arrive", optional=True)
-    table.parse("depart", str)
-    lengths = _lengths(table, origins, destinations, [1] * len(table))
-    for index, (depart_s, arrive_s) in enumerate(zip(departures, arrivals, strict=True)):
-        if depart_s is not None and arrive_s is not None and arrive_s <= depart_s:
-            past_midnight = f"; after midnight, write {format_short(arrive_s + DAY_S)}"
-            table.fault(index, "arrive", f"{format_short(arrive_s)!r} is not after the departure{past_midnight}")
-    columns: list[list[Any]] = [table.names("id"), origins, destinations, departures, arrivals, lengths]
-    table.raise_faults()
-    return list(map(Trip, *columns)), reading
-
-
-def _lengths(
-    table: Table, origins: list[str | None], destinations: list[str | None], counts: Sequence[float | None]
-) -> list[float | None]:
-    lengths = table.parse("km", within(0, 10_000), optional=True)
-    for index, (origin, to, count, km) in enumerate(zip(origins, destinations, counts, lengths, strict=True)):
-        if origin is not None and origin == to and count and km is None:
-            table.fault(index, None, "a trip that returns to its station needs its length, in a column km")
-    return lengths
-
-
-def _hour(text: str) -> int:
-    if ":" not in text:
-        return whole(0, 47)(text)
-    hour, rest = divmod(clock_seconds(text), 3600)
-    if rest or hour > 47:
-        raise ValueError("is not a full hour from 0 to 47")
-    return hour
-
-
-def read_flows(path: StrPath, *, sites: Collection[str], reading: Reading | None = None) -> list[Flow]:
-    """Read an origin-destination matrix, with a row for each pair and hour."""
-    table = read_table(path, _FLOWS, reading or Reading(), known=sites)
-    columns: list[list[Any]] = [table.parse(column, one_of(sites, "station")) for column in ("from", "to")]
-    columns += [table.parse("hour", _hour), table.parse("trips", within(0, 10_000))]
-    columns.append(_lengths(table, columns[0], columns[1], columns[3]))
-    table.raise_faults()
-    return list(map(Flow, *columns))
+def _place_by_coordinates(table: Table, places: list[str | None], nearby: Nearby, radius_m: float) -> list[int]:
+    """Fill in the stations that are not named, and give the rows that are near none."""
+    lats, lons = (table.parse(column, degrees, optional=True) for column in ("lat", "lon"))
+    far = []
+    for index, (lat, lon) in enumerate(zip(lats, lons, strict=True)):
+        if places[index]:
+            continue
+        if lat is None or lon is None:
+            if not table.cells("station")[index].strip():
+                table.fault(index, None, "needs a station, or both lat and lon")
+            continue
+        name, metres = nearby.nearest(lat, lon)
+        if metres <= radius_m:
+            places[index] = name
+        else:
+            far.append(index)
+    return far
 
 
 def write_fleet(cars: Sequence[Car], path: StrPath) -> None:
     """Write a fleet snapshot."""
-    write_csv(path, [column.name for column in _FLEET], ((car.name, car.station, car.charge_pct) for car in cars))
-
-
-def write_trips(trips: Sequence[Trip], path: StrPath) -> None:
-    """Write bookings."""
-    rows = (
-        (t.id, t.origin, t.destination, format_short(t.depart_s), t.arrive_s and format_short(t.arrive_s), t.km)
-        for t in trips
-    )
-    write_csv(path, [column.name for column in _TRIPS], rows)
+    columns: dict[str, Sequence[object]] = {
+        "car": [car.name for car in cars],
+        "station": [car.station for car in cars],
+        "charge_pct": charge_cells([car.charge_pct for car in cars]),
+    }
+    for name, times in (("arrives", [c.arrives_s for c in cars]), ("available_until", [c.booked_s for c in cars])):
+        if any(time is not None for time in times):
+            columns[name] = [None if time is None else format_short(time) for time in times]
+    write_columns(path, columns)

@@ -1,68 +1,153 @@
-"""The stations table, from a spreadsheet or a map layer."""
+"""The stations table, from a spreadsheet, a map layer or a feed."""
 
-import json
+import logging
 import statistics
-import warnings
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from evrp.errors import InputError
-from evrp.files import StrPath, read_bytes
+from evrp.files import StrPath
 from evrp.model.station import Station
 from evrp.tables.decoding import read_json
+from evrp.tables.gbfs import car_types, feed_stations
 from evrp.tables.grid import Grid, cell_text
+from evrp.tables.header import Column, Layout
+from evrp.tables.layers import layer_grid
+from evrp.tables.names import choice, id_key, name_key
 from evrp.tables.numbers import degrees, whole
 from evrp.tables.reading import Reading
-from evrp.tables.table import Column, Table, choice, name_key, read_table, table_from
-from evrp.tables.writing import write_csv
+from evrp.tables.table import Table, read_table, table_from
+from evrp.tables.writing import write_columns
+
+log = logging.getLogger(__name__)
 
 LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 MAX_STATIONS = 2_000
 _FARTHEST_DEGREES = 3
 
-_COLUMNS = (
-    Column("name", "station station_name site site_name nome nombre nom stazione estacao", "id station_id code label"),
-    Column("lat", "latitude latitudine latitud breitengrad", "y"),
-    Column("lon", "longitude lng long longitudine longitud langengrad", "x"),
-    Column("role", "ruolo", required=False),
-    Column("capacity", "spaces places parking_spaces slots posti_auto", required=False),
+LATITUDE = Column("lat", "latitude latitudine latitud breitengrad station_latitude", "y")
+LONGITUDE = Column("lon", "longitude lng long longitudine longitud langengrad station_longitude", "x")
+_LAYOUT = Layout(
+    "stations",
+    (
+        Column("name", "station station_name site site_name nome nombre nom stazione estacao", "label", unless="id"),
+        LATITUDE,
+        LONGITUDE,
+        Column("role", "ruolo", required=False),
+        Column(
+            "capacity",
+            "spaces places parking_spaces slots posti_auto",
+            "dock_count docks total_docks number_of_docks num_docks nb_docks dpcapacity racks bays kapasiteet",
+            required=False,
+        ),
+        Column("chargers", "charger_count charging_points charge_points plugs", required=False),
+        Column("id", "station_id site_id", "code station_code station_number terminal number", required=False),
+    ),
+    most_rows=2 * MAX_STATIONS,
 )
+_SAME_DEGREES = 5e-4
 
 
 def read_stations(path: StrPath, *, reading: Reading | None = None) -> list[Station]:
-    """Read stations from CSV, TSV or xlsx, or from GeoJSON, GeoPackage or a shapefile in any CRS.
+    """Read stations from CSV, TSV or xlsx; from GeoJSON, GeoPackage or a shapefile in any CRS; or from a GBFS feed.
 
     Without a `role` column, a site named Depot is the depot.
     """
-    reading = reading or Reading()
-    is_layer = Path(path).suffix.lower() in LAYER_SUFFIXES
-    table = _layer(path, reading) if is_layer else read_table(path, _COLUMNS, reading)
-    names, lats, lons = table.names("name", name_key), table.parse("lat", degrees), table.parse("lon", degrees)
+    table = _table(Path(path), reading or Reading())
+    ids = table.parse("id", str, optional=table.has("name"))
+    names = table.parse("name", str) if table.has("name") else ids
+    lats, lons = table.parse("lat", degrees), table.parse("lon", degrees)
     roles = table.parse("role", choice(depot="base deposito", station="stazione estacao"), optional=True)
-    capacities = table.parse("capacity", whole(0, 100_000), optional=True)
-    _check_places(
-        table,
-        [
-            (i, lat, lon)
-            for i, (lat, lon) in enumerate(zip(lats, lons, strict=True))
-            if lat is not None and lon is not None
-        ],
-    )
-    if not 1 <= len(table) <= MAX_STATIONS:
-        table.fault(None, None, f"has {len(table):,} stations, but needs from 1 to {MAX_STATIONS:,}")
-    table.raise_faults()
-    return [
-        Station(name, lat, lon, (role or name_key(name)) == "depot", capacity)
-        for name, lat, lon, role, capacity in zip(names, lats, lons, roles, capacities, strict=True)
-        if name is not None and lat is not None and lon is not None
+    spaces, chargers = (table.parse(column, whole(0, 100_000), optional=True) for column in ("capacity", "chargers"))
+    rows = enumerate(zip(names, lats, lons, strict=True))
+    places = [
+        (index, name, lat, lon) for index, (name, lat, lon) in rows if name and lat is not None and lon is not None
     ]
+    _check_places(table, [(index, lat, lon) for index, _, lat, lon in places])
+    found = {
+        i: Station(
+            name,
+            lat,
+            lon,
+            (roles[i] or name_key(name)) == "depot",
+            spaces[i],
+            chargers[i],
+            ids[i] if table.has("name") else None,
+        )
+        for i, name, lat, lon in places
+        if abs(lat) <= 90
+    }
+    stations = _each_once(table, found)
+    if not len(table) or len(stations) > MAX_STATIONS:
+        table.fault(None, None, f"has {len(stations):,} stations, but needs from 1 to {MAX_STATIONS:,}")
+    table.raise_faults()
+    return stations
+
+
+def _each_once(table: Table, found: dict[int, Station]) -> list[Station]:
+    """Take a station that is listed twice for one, and tell two of one name apart by their ids."""
+    first: dict[str, int] = {}
+    stations, twice = [], []
+    for index, station in found.items():
+        earlier = first.setdefault(name_key(station.name), index)
+        other = found[earlier]
+        same_place = max(abs(station.lat - other.lat), abs(station.lon - other.lon)) <= _SAME_DEGREES
+        if earlier == index:
+            stations.append(station)
+        elif station.id and other.id and station.id != other.id:
+            stations.append(replace(station, name=f"{station.name} ({station.id})"))
+            log.warning(
+                "%s, row %d: has the name of row %d, so it is called %r.",
+                table.source,
+                table.row_number(index),
+                table.row_number(earlier),
+                stations[-1].name,
+            )
+        elif same_place or (station.id and station.id == other.id):
+            twice.append(index)
+        else:
+            table.fault(
+                index,
+                "name" if table.has("name") else "id",
+                f"{station.name!r} is repeated from row {table.row_number(earlier)}, at another place",
+            )
+    if twice:
+        log.warning("%s, %s: a station is listed again; its first row counts.", table.source, table.rows_text(twice))
+    counts = Counter(id_key(station.id) for station in stations if station.id)
+    if shared := sorted(key for key, count in counts.items() if count > 1):
+        log.warning("%s: several stations have the id %r, so tables must call those by name.", table.source, shared[0])
+    return [replace(s, id=None) if s.id and id_key(s.id) in shared else s for s in stations]
 
 
 def write_stations(stations: Sequence[Station], path: StrPath) -> None:
-    """Write stations, with a capacity column only if any has one."""
-    width = 5 if any(station.capacity is not None for station in stations) else 4
-    rows = ((s.name, s.lat, s.lon, "depot" if s.is_depot else "station", s.capacity)[:width] for s in stations)
-    write_csv(path, [column.name for column in _COLUMNS[:width]], rows)
+    """Write stations, with only the optional columns that they need."""
+    columns: dict[str, Sequence[object]] = {key: [getattr(s, key) for s in stations] for key in ("name", "lat", "lon")}
+    columns["role"] = ["depot" if station.is_depot else "station" for station in stations]
+    for key in ("capacity", "chargers", "id"):
+        if any(getattr(station, key) is not None for station in stations):
+            columns[key] = [getattr(station, key) for station in stations]
+    write_columns(path, columns)
+
+
+def _table(path: Path, reading: Reading) -> Table:
+    path = path / "station_information.json" if path.is_dir() else path
+    if path.suffix.lower() not in LAYER_SUFFIXES:
+        return read_table(path, _LAYOUT, reading)
+    content = read_json(path, encoding=reading.encoding) if path.suffix.lower() in (".geojson", ".json") else None
+    if isinstance(content, dict) and "data" in content and "type" not in content:
+        kinds = car_types(path.parent, encoding=reading.encoding) or None
+        rows = [
+            [
+                cell_text(value)
+                for value in (s.station_id, next(iter(s.names), "") or s.station_id, s.lat, s.lon, s.spaces(kinds))
+            ]
+            for s in feed_stations(path, content)
+        ]
+        grid = Grid(None, enumerate([["id", "name", "lat", "lon", "capacity"], *rows]))
+    else:
+        grid = layer_grid(path, content)
+    return table_from(str(path), [grid], _LAYOUT, reading)
 
 
 def _check_places(table: Table, places: list[tuple[int, float, float]]) -> None:
@@ -78,45 +163,3 @@ def _check_places(table: Table, places: list[tuple[int, float, float]]) -> None:
             table.fault(index, "lat", f"latitude {lat} and longitude {lon} look swapped")
         elif far(lat, lon):
             table.fault(index, None, f"{lat}, {lon} is far from the other stations, around {middle[0]}, {middle[1]}")
-
-
-def _layer(path: StrPath, reading: Reading) -> Table:
-    """Read a map layer as a table, with a row for each feature. An area counts as a point inside it."""
-    import geopandas as gpd  # Slow to import, and most files are CSV.
-
-    read_bytes(path)
-    is_json = Path(path).suffix.lower() in (".geojson", ".json")
-    content = read_json(path, encoding=reading.encoding) if is_json else None
-    source = json.dumps(content).encode() if is_json else path
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            layers = [] if is_json else gpd.list_layers(source).dropna()["name"].tolist()
-            features = gpd.read_file(source)
-    except (RuntimeError, ValueError) as error:
-        raise InputError(f"{path}: is not a readable map layer ({error})") from None
-    # GDAL passes over a feature that it does not understand.
-    listed = content.get("features") if isinstance(content, dict) else None
-    if isinstance(listed, list) and len(listed) != len(features):
-        odd = [
-            n for n, item in enumerate(listed, start=1) if not isinstance(item, dict) or item.get("type") != "Feature"
-        ]
-        raise InputError(f"{path}: only {len(features)} of {len(listed)} features can be read; see rows {odd}")
-    if len(layers) > 1:
-        raise InputError(f"{path}: has several layers ({', '.join(layers)}); save the stations' layer on its own")
-    if not isinstance(features, gpd.GeoDataFrame) or features.crs is None:
-        raise InputError(f"{path}: has no geometry or no coordinate system; a shapefile needs its .prj beside it")
-    try:
-        points = features.geometry.representative_point().to_crs(4326)
-    except RuntimeError as error:
-        raise InputError(f"{path}: its coordinate system has no known place on the earth ({error})") from None
-    fields = features.drop(columns=features.geometry.name)
-    fields = fields[[name for name in fields if name_key(name) not in ("lat", "lon")]].astype(object)
-    rows = [
-        [
-            *map(cell_text, values),
-            *(("", "") if point is None or point.is_empty else (f"{point.y:.7f}", f"{point.x:.7f}")),
-        ]
-        for values, point in zip(fields.where(fields.notna(), None).to_numpy(), points, strict=True)
-    ]
-    grid = Grid(None, enumerate([[*fields, "lat", "lon"], *rows]))
-    return table_from(str(path), [grid], _COLUMNS, reading)
