@@ -1,1 +1,1 @@
-"""Where requests come from when nobody lists them: a seed, or an operator's fleet and trips."""
+"""Demand: drawn requests, an operator's fleet and trips put together, and the requests that follow from those."""

@@ -1,12 +1,12 @@
 """Parameters of the requests stage."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from evrp.clock import CLOCK_PATTERN
 from evrp.model.problem import MAX_REQUESTS
-from evrp.model.settings import Settings
+from evrp.model.settings import Flag, Settings
 
 Pattern = Literal["paper", "imbalanced"]
 
@@ -20,11 +20,13 @@ class DemandOptions(Settings):
     """`paper` draws everything uniformly; `imbalanced` gives half the stations spare cars and the others a lack."""
     seed: int = Field(default=1, ge=0)
     """Seeds the requests, and the trips drawn from an origin-destination matrix."""
-    snapshot: str = Field(default="07:00", pattern=CLOCK_PATTERN)
-    """The time of day at which the fleet stands as listed."""
+    snapshot: Annotated[str | None, Flag("--snapshot", "HH:MM")] = Field(default=None, pattern=CLOCK_PATTERN)
+    """When the fleet stands as listed. By default 07:00, or the start of the day if a trip leaves before that."""
     reserve_pct: float = Field(default=10, ge=0, le=100)
     """The charge that a trip must have left at its end."""
     form_factors: tuple[str, ...] = ("car",)
     """The GBFS form factors that count as the fleet."""
     station_radius_m: float = Field(default=300, ge=0)
-    """A GBFS vehicle that names none of our stations belongs to the nearest within this distance."""
+    """A car that names none of our stations belongs to the nearest within this distance."""
+    round_trip_km: float = Field(default=5, ge=0, le=10_000)
+    """The length of a trip that returns to its station, where the table gives none."""

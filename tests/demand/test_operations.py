@@ -1,0 +1,92 @@
+import datetime as dt
+import json
+
+import pytest
+
+from evrp import DemandOptions, InputError, Reading, read_operations
+from evrp.model.fleet import Car, Flow
+from support.days import TOWN
+from support.streets import HOUR, town
+
+STATIONS = town([], spaces={"A": 1}).stations
+TRIPS = "from,to,depart\nA,B,09:00"
+
+
+@pytest.fixture
+def read(file):
+    def from_texts(options=None, reading=None, **tables):
+        paths = {name: file(text, f"{name}.csv") if isinstance(text, str) else text for name, text in tables.items()}
+        return read_operations(STATIONS, TOWN, options=options, reading=reading, **paths)
+
+    return from_texts
+
+
+def test_cars_stand_by_name_or_by_coordinates_and_may_be_under_way(read, caplog):
+    fleet = "plate;station;latitude;longitude;battery;arrives\nx;a;;;70;NA\ny;;45,0455;9;60;07:30\nz;;46;9;50;"
+    assert read(fleet=fleet, trips=TRIPS).cars == [Car("x", "A", 70), Car("y", "B", 60, 7 * HOUR + 1800)]
+    assert "row 4: left out 1 cars that are not within 300 m" in caplog.text
+
+
+def test_a_car_at_an_unknown_station_is_named_together_with_the_other_files_faults(read):
+    with pytest.raises(
+        InputError, match=r"(?s)od.csv, row 2, column hour.*fleet.csv, row 2, column station: 'Z' is not"
+    ):
+        read(fleet="car,station,charge_pct\nx,Z,70", od="from,to,hour,trips\nA,B,8:30,2")
+
+
+def test_assumptions_and_overfilled_stations_are_stated(read):
+    day = read(
+        DemandOptions(snapshot="10:00"),
+        fleet="car,station,soc\nx,A,70\ny,A,70",
+        trips=TRIPS,
+        od="from,to,hour,trips\nA,A,11,2",
+    )
+    assert (len(day.trips), day.unplayable, day.flows) == (0, 1, [Flow("A", "A", 11, 2)])
+    assert all(
+        part in " ".join(day.notes)
+        for part in ("before the fleet's snapshot", "assumed to drive 5 km", "'A' has 2 cars, but only 1")
+    )
+
+
+def test_with_no_fleet_table_each_car_stands_where_the_log_left_it(read):
+    rows = [
+        "1,B,A,2026-05-01 09:00,9",
+        "2,B,A,2026-05-02 09:00,9",
+        "3,A,B,2026-05-02 09:00,9",
+        "3,B,C,2026-05-04 06:50,20",
+        "4,A,B,2026-05-04 12:00,9",
+    ]
+    day = read(
+        DemandOptions(snapshot="07:00"),
+        Reading(day="2026-05-04"),
+        trips="\n".join(["bike_id,from,to,depart,minutes", *rows]),
+    )
+    assert day.cars == [Car("1", "B", 100), Car("2", "A", 100), Car("3", "C", 100, 7 * HOUR + 600)]
+    assert "placed from the log's vehicle ids" in day.notes[0]
+
+
+def test_with_no_day_a_history_is_for_the_day_after_it(read):
+    day = read(fleet="car,station,soc\nx,A,70", history="from,to,depart\nA,B,2026-05-01 09:00\nA,B,2026-05-04 09:00")
+    assert (day.calendar.day, [past.depart_s.tolist() for past in day.history.values()]) == (
+        dt.date(2026, 5, 5),
+        [[9 * HOUR]] * 2,
+    )
+
+
+def test_a_car_that_a_feed_shows_as_booked_today_only_holds_its_space(read, tmp_path):
+    cars = [
+        {
+            "vehicle_id": name,
+            "vehicle_type_id": "e",
+            "station_id": "B",
+            "current_fuel_percent": 1,
+            "available_until": until,
+        }
+        for name, until in (("today", "2026-05-04T08:00:00+02:00"), ("next week", "2026-05-11T08:00:00+02:00"))
+    ]
+    kinds = [{"vehicle_type_id": "e", "form_factor": "car", "propulsion_type": "electric"}]
+    (tmp_path / "vehicle_status.json").write_text(
+        json.dumps({"last_updated": "2026-05-04T05:00:00Z", "data": {"vehicles": cars}})
+    )
+    (tmp_path / "vehicle_types.json").write_text(json.dumps({"data": {"vehicle_types": kinds}}))
+    assert [car.booked_s for car in read(fleet=tmp_path, trips=TRIPS).cars] == [8 * HOUR, None]
