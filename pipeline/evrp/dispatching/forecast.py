@@ -1,0 +1,103 @@
+"""What to expect of a day, and futures drawn from that."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from evrp.compiled import Floats, Records
+from evrp.errors import InputError
+from evrp.model.fleet import UNKNOWN, Trips
+from evrp.model.operations import Operations
+from evrp.simulation.street import TRIP, Street, compile_trips
+
+HOUR_S = 3600
+_JITTER_S = 300
+"""A past trip stands for one that leaves up to this much earlier or later."""
+_MOST_DAYS = 40
+_SAME_WEEKDAY = 2
+"""How many other days a past day counts for if it is the same day of the week."""
+
+
+class Forecast(NamedTuple):
+    """The `certain` trips, and a pool of `likely` ones.
+
+    Each likely trip happens a Poisson number of times with mean `rate`, within `spread_s` of its time.
+    """
+
+    certain: Records
+    likely: Records
+    rate: Floats
+    spread_s: Floats
+
+    def draw(self, random: np.random.Generator, start_s: int) -> Records:
+        """Draw one future from `start_s` on: the certain trips, and then the likely ones in a random order."""
+        chosen = random.permutation(np.repeat(np.arange(len(self.rate)), random.poisson(self.rate)))
+        shift = np.floor(self.spread_s[chosen] * random.uniform(-1, 1, len(chosen))).astype(np.int64)
+        trips = self.likely[chosen]
+        trips["depart"] += shift
+        trips["arrive"] += shift
+        return np.concatenate([self.certain, trips[trips["depart"] >= start_s]])
+
+    def as_it_was(self, random: np.random.Generator, start_s: int) -> Records:
+        """Give the trips of a forecast from one day as they happened, but for those that bookings stand in for."""
+        logged = self.spread_s == _JITTER_S
+        trips = self.likely[logged & (random.random(len(self.rate)) < self.rate)]
+        drawn = self._replace(rate=self.rate * ~logged).draw(random, start_s)
+        return np.concatenate([drawn, trips[trips["depart"] >= start_s]])
+
+    def pool(self) -> tuple[Records, Floats]:
+        """Give all trips, and how often each is expected."""
+        return np.concatenate([self.certain, self.likely]), np.append(np.ones(len(self.certain)), self.rate)
+
+
+def kind_of(day: dt.date) -> str:
+    """Tell which days are like this one."""
+    return "weekday" if day.weekday() < 5 else "weekend day"
+
+
+def like_days(operations: Operations) -> list[dt.date]:
+    """List the latest days of the history that are before the day, and of its kind."""
+    day, logged = operations.calendar.day, sorted(operations.history)
+    found = [past for past in logged if day is None or (past < day and kind_of(past) == kind_of(day))]
+    if logged and not found and day:
+        raise InputError(
+            f"the history runs from {logged[0]} to {logged[-1]}, and has no {kind_of(day)} before {day}, a "
+            f"{day:%A}; give a history with a day like it, or another --day"
+        )
+    return found[-_MOST_DAYS:]
+
+
+def forecast(
+    operations: Operations, street: Street, days: Sequence[dt.date], booked: Records | None = None
+) -> Forecast:
+    """Expect the mean of the given days, and the origin-destination table, beside the `booked` trips.
+
+    A log holds the trips that were booked too, so each booking takes the place of one from its station in its hour.
+    """
+    certain = np.zeros(0, TRIP) if booked is None else booked
+    past = compile_trips(operations, street, Trips.join([operations.history[day] for day in days]))
+    today = operations.calendar.day
+    weights = np.array([_SAME_WEEKDAY if today and day.weekday() == today.weekday() else 1 for day in days], float)
+    rate = np.repeat(weights / weights.sum(), [len(operations.history[day]) for day in days])
+    cells, booked_cells = (
+        trips["depart"] // HOUR_S * len(street.spaces) + trips["origin"] for trips in (past, certain)
+    )
+    size = int(cells.max(initial=0)) + 1
+    rate *= np.maximum(0, 1 - np.bincount(booked_cells, minlength=size)[cells] / np.bincount(cells, rate)[cells])
+    flows, site = operations.flows, operations.distances.index
+    hourly = Trips(
+        np.full(len(flows), "", object),
+        np.array([site[flow.origin] for flow in flows], np.int64),
+        np.array([site[flow.destination] for flow in flows], np.int64),
+        np.array([flow.hour * HOUR_S + HOUR_S // 2 for flow in flows], np.int64),
+        np.full(len(flows), UNKNOWN, np.int64),
+        np.array([flow.km for flow in flows], np.float64),
+    )
+    return Forecast(
+        certain,
+        np.concatenate([past, compile_trips(operations, street, hourly)]),
+        np.append(rate, [flow.trips for flow in flows]),
+        np.repeat([_JITTER_S, HOUR_S / 2], [len(past), len(flows)]),
+    )

@@ -1,0 +1,225 @@
+"""The planner for a day that is not known: it looks a few hours ahead, over many futures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evrp.compiled import Floats, Ints, Records, random_state
+from evrp.dispatching.edits import Choices, nearest_stations, typical_move_s
+from evrp.dispatching.forecast import HOUR_S, Forecast
+from evrp.dispatching.improve import SITE, Costs, Work, improve
+from evrp.dispatching.stocks import STEP_S, Futures, fill_worth, new_stocks, rehearse
+from evrp.simulation.state import NONE, Orders, new_log, new_orders, new_state, place_cars
+from evrp.simulation.street import START, TRIP, Street
+from evrp.simulation.timeline import EVENT, timeline
+
+_MOST_MOVES = 48
+_MOST_EVENTS = 2_500_000
+_MOST_FUTURES = 256
+_HIGHEST_LEVEL = 1.25
+_IDLE_PRICE = 0.15
+_DECISIONS_A_DAY, _TRIPS_A_DAY = 500, 1500
+"""Up to these sizes, the live dispatcher decides with its full effort."""
+_REMEMBERED = 1 << 15
+
+
+class Tuning(NamedTuple):
+    """How far and how hard to look. Prices and temperatures are in trips."""
+
+    futures: int = 128
+    steps_a_worker: int = 3000
+    plan_s: int = 2 * HOUR_S
+    score_s: int = 6 * HOUR_S
+    fading_s: int = 6 * HOUR_S
+    """Past the planned hours, a lost trip counts for less and less: the crew can still do something about it."""
+    linking: float = 0.6
+    """How much of a trip's effect on the station at its other end is counted."""
+    move: float = 0.08
+    travel: float = 0.5
+    waiting: float = 0.2
+    """The prices of travelling, and of waiting, for as long as a typical move takes."""
+    turning: float = 0.5
+    """The price of sending a worker elsewhere who has already ridden to a car."""
+    heat: tuple[float, float] = (0.03, 0.003)
+
+
+def futures_for(expected: Forecast, wanted: int) -> int:
+    """Give as many futures as are wanted and fit in memory, in whole vector registers."""
+    return int(np.clip(min(wanted, _MOST_EVENTS // (2 * expected.pool()[1].sum() + 1)) // 32 * 32, 32, _MOST_FUTURES))
+
+
+def live_tuning(street: Street, shifts: Records, expected: Forecast, effort: float) -> Tuning:
+    """Size the live dispatcher's decisions, so that with an `effort` of 1 a city's day takes under a minute."""
+    decisions = 2 * np.maximum(shifts["until"] - shifts["begins"], 0).sum() / typical_move_s(street) + 1
+    share = effort * _DECISIONS_A_DAY / decisions
+    futures = futures_for(expected, int(128 * share * min(1, _TRIPS_A_DAY / (expected.pool()[1].sum() + 1))))
+    return Tuning(futures, int(np.clip(3000 * share, 200, 6000 * max(effort, 1))))
+
+
+class Lookahead:
+    """Plans a crew's next hours from where the cars are. The same calls in the same order give the same plans."""
+
+    def __init__(self, street: Street, expected: Forecast, start_s: int, seed: int, tuning: Tuning) -> None:
+        self.street, self.tuning, self._random = street, tuning, random_state(seed)
+        trips, rates = expected.pool()
+        count, self._typical_s, self._busy = tuning.futures, typical_move_s(street), 0.0
+        random = np.random.default_rng(seed)
+        busiest = expected._replace(rate=expected.rate * _HIGHEST_LEVEL)
+        lines = [timeline(busiest.draw(random, start_s), np.zeros(0, START), start_s) for _ in range(count)]
+        self._certain = len(expected.certain)
+        self._drawn = np.array([len(line) // 2 for line in lines]) - self._certain
+        events = np.concatenate(lines)
+        self._futures = Futures(events, events["key"].copy(), np.cumsum([0, *map(len, lines)]), self._drawn.copy())
+        self.expect(1)
+        self._longest, self._slots = max(map(len, lines)), int(events["slot"].max()) + 1
+        self._stocks = new_stocks(len(street.spaces), tuning.score_s // STEP_S, count)
+        self._nearest = nearest_stations(street, np.flatnonzero(street.spaces > 0))
+        self._pairs = {hour: (trips[of_hour], rates[of_hour]) for hour, of_hour in _by_hour(trips)}
+        self._usual_need = street.reserve + (int(np.quantile(trips["drain"], 0.6)) if len(trips) else 0)
+
+    def expect(self, level: float) -> None:
+        """Expect this many times the usual number of trips from now on."""
+        self._futures.kept[:] = self._certain + np.rint(self._drawn * min(level / _HIGHEST_LEVEL, 1))
+
+    def plan(
+        self, cars: Records, now_s: int, shifts: Records, orders: Orders, *, past: "Past | None" = None
+    ) -> tuple[Orders, Ints]:
+        """Improve the `orders` of workers who are free as `shifts` says. Give the new ones, and when each begins.
+
+        With a `past`, the hours to plan begin later than now, after its moves.
+        """
+        street, tuning, start_s = self.street, self.tuning, past.until_s if past else now_s
+        workers, sites = len(shifts), self._charging(cars, now_s, past)
+        work = Work(
+            *(new_orders(workers, _MOST_MOVES) for _ in range(3)),
+            draft_times=np.zeros((workers, _MOST_MOVES), np.int64),
+            sites=sites,
+            priced=np.zeros(len(sites), np.int64),
+            loss=np.zeros((2, len(sites))),
+            seen=np.zeros(_REMEMBERED, np.int64),
+            seen_loss=np.zeros(_REMEMBERED),
+            spent=np.zeros((2, workers)),
+            random=self._random,
+        )
+        flat_cars = bool(sites["flat"].any() and sites["plugs"].any())
+        choices = Choices(
+            self._nearest,
+            work.draft_times.copy(),
+            np.zeros(self._stocks.moved.shape[::-1]),
+            STEP_S,
+            start_s,
+            start_s + tuning.plan_s,
+            flat_cars,
+        )
+        revival_s = (self._usual_need - street.reserve // 2) // street.per_second
+        sent = (orders.sizes > 0) & (orders.moves["origin"][:, 0] == shifts["start_site"])
+        heading = np.where(sent, shifts["start_site"], NONE)
+        # A second is worth as much as the crew was busy in the last plan: an idle crew goes far for a small gain.
+        scarcity = _IDLE_PRICE + (1 - _IDLE_PRICE) * self._busy**2
+        by_second = scarcity * tuning.travel / self._typical_s, scarcity * tuning.waiting / self._typical_s
+        costs = Costs(tuning.move, *by_second, tuning.turning, heading, int(revival_s // STEP_S + 1))
+
+        def search(start: Orders, steps: int) -> None:
+            work.orders.moves[:, : start.moves.shape[1]], work.orders.sizes[:] = start.moves, start.sizes
+            improve(street, shifts, self._stocks, work, choices, costs, tuning.heat, steps)
+
+        search(orders, 0)
+        self._rehearse(cars, now_s, start_s, *_whole_day(shifts, work.orders, choices.times, past))
+        choices.worth[:] = self._weigh(start_s).T
+        search(orders, tuning.steps_a_worker * workers)
+        search(work.best, 0)
+        self._busy = (self._busy + _busy_share(street, shifts, work.orders, start_s, choices.last_s)) / 2
+        return work.orders, choices.times
+
+    def _charging(self, cars: Records, now_s: int, past: "Past | None") -> Records:
+        """Count each station's flat cars and free chargers, less those that earlier moves have dealt with."""
+        sites, parked = (
+            np.zeros(len(self.street.spaces), SITE),
+            cars[(cars["arrives"] <= now_s) & (cars["booked"] == 0)],
+        )
+        flat = parked[(parked["plugged"] == 0) & (parked["charge"] < self._usual_need)]
+        np.add.at(sites["flat"], flat["station"], 1)
+        np.maximum.at(sites["reach"], flat["station"], flat["charge"])
+        sites["plugs"] = self.street.chargers - np.bincount(parked["station"], parked["plugged"], len(sites))
+        for moves in [row[:size] for row, size in zip(*past.orders, strict=True)] if past else []:
+            np.subtract.at(sites["flat"], moves["origin"], moves["emptiest"])
+            np.subtract.at(sites["plugs"], moves["to"], moves["emptiest"])
+        sites["flat"], sites["plugs"] = sites["flat"].clip(0), sites["plugs"].clip(0)
+        return sites
+
+    def _rehearse(self, cars: Records, now_s: int, start_s: int, shifts: Records, orders: Orders) -> None:
+        pending = timeline(np.zeros(0, TRIP), cars, now_s)
+        state = new_state(len(self.street.spaces), len(shifts), len(pending) + self._slots, len(cars))
+        place_cars(self.street, state, cars, np.argsort(cars["charge"], kind="stable"), now_s)
+        log, events = new_log(self._longest, new_orders(0, 0)), np.empty(self._longest + len(pending), EVENT)
+        present = state.buffer.copy()
+        rehearse(
+            self.street,
+            self._futures,
+            pending,
+            shifts,
+            orders,
+            present,
+            state,
+            log,
+            events,
+            self._stocks,
+            now_s,
+            start_s,
+        )
+
+    def _worth(self) -> Floats:
+        sites, steps, futures = self._stocks.net.shape
+        worth = np.zeros((sites, steps))
+        fill_worth(self._stocks, np.zeros((steps, futures), np.int16), np.zeros(futures, np.float32), worth)
+        return worth
+
+    def _weigh(self, start_s: int) -> Floats:
+        """Price a lost trip: itself, and the car that then does not come to, or does not leave, its other end."""
+        stocks, tuning = self._stocks, self.tuning
+        sites, steps = stocks.moved.shape
+        ahead_s = np.arange(steps) * STEP_S
+        fade = np.exp(-np.maximum(ahead_s - tuning.plan_s, 0) / tuning.fading_s)
+        stocks.when_empty[:] = stocks.when_full[:] = fade
+        plain = self._worth()
+        worth, hours = tuning.linking * plain, (start_s + ahead_s) // HOUR_S
+        for hour in set(hours.tolist()) & self._pairs.keys():
+            (trips, rates), within = self._pairs[hour], hours == hour
+            flow = np.bincount(trips["origin"] * sites + trips["to"], rates, sites * sites).reshape(sites, sites)
+            stocks.when_empty[:, within] += flow @ worth[:, within] / np.maximum(flow.sum(axis=1), 1e-9)[:, None]
+            stocks.when_full[:, within] -= flow.T @ worth[:, within] / np.maximum(flow.sum(axis=0), 1e-9)[:, None]
+        return plain
+
+
+class Past(NamedTuple):
+    """Orders that are settled up to a time, for the crew as it stands now."""
+
+    shifts: Records
+    orders: Orders
+    until_s: int
+
+
+def _busy_share(street: Street, shifts: Records, orders: Orders, first_s: int, last_s: int) -> float:
+    """Give the share of the crew's time, within the planned hours, that the orders spend on the road."""
+    moves, used = orders.moves, np.arange(orders.moves.shape[1]) < orders.sizes[:, None]
+    before = np.column_stack([shifts["start_site"], moves["to"][:, :-1]])
+    travel_s = (street.ride[before, moves["origin"]] + street.drive[moves["origin"], moves["to"]])[used].sum()
+    on_duty_s = (np.minimum(shifts["until"], last_s) - np.maximum(shifts["begins"], first_s)).clip(0).sum()
+    return min(1.0, float(travel_s / max(on_duty_s, 1)))
+
+
+def _by_hour(trips: Records) -> list[tuple[int, Ints]]:
+    hours = trips["depart"] // HOUR_S
+    return [(hour, np.flatnonzero(hours == hour)) for hour in np.unique(hours).tolist()]
+
+
+def _whole_day(shifts: Records, orders: Orders, times: Ints, past: Past | None) -> tuple[Records, Orders]:
+    """Put the new orders after the settled ones. Flat cars are left where they are: the model adds their moves."""
+    before = past.orders if past else new_orders(len(shifts), 0)
+    whole = new_orders(len(shifts), before.moves.shape[1] + orders.moves.shape[1])
+    for worker, (size, settled) in enumerate(zip(orders.sizes, before.sizes, strict=True)):
+        moves = orders.moves[worker, :size].copy()
+        moves["not_before"] = times[worker, :size]
+        moves = np.concatenate([before.moves[worker, :settled], moves[moves["emptiest"] == 0]])
+        whole.moves[worker, : len(moves)], whole.sizes[worker] = moves, len(moves)
+    return past.shifts if past else shifts, whole

@@ -1,0 +1,33 @@
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from evrp import InputError
+from evrp.dispatching.forecast import forecast, like_days
+from evrp.model.calendar import Calendar
+from evrp.model.fleet import Flow
+from evrp.simulation.scenario import compile_scenario
+from support.streets import HOUR, MONDAY, commuters, town, trips
+
+
+def test_like_days_are_earlier_and_of_the_same_kind():
+    wednesday = replace(commuters(), calendar=Calendar(MONDAY - dt.timedelta(5)))
+    assert [day.isoformat() for day in like_days(wednesday)] == ["2026-04-27", "2026-04-28"]
+    with pytest.raises(InputError, match="has no weekday before 2026-05-04, a Monday"):
+        like_days(commuters(days=2))
+
+
+def test_a_booking_takes_the_place_of_a_past_trip_from_its_station_in_its_hour():
+    past = {MONDAY: trips(("A", "B", "08:10"), ("A", "C", "08:20"), ("B", "C", "08:30"))}
+    day = town([], trips(("A", "B", "08:50")), history=past)
+    known = compile_scenario(day)
+    assert forecast(day, known.street, [MONDAY], known.trips).rate.tolist() == [0.5, 0.5, 1]
+
+
+def test_futures_follow_the_origin_destination_table():
+    day = town([], flows=[Flow("A", "B", 8, 900), Flow("B", "A", 17, 100)])
+    drawn = forecast(day, compile_scenario(day).street, []).draw(np.random.default_rng(0), 0)
+    hours, counts = np.unique(drawn["depart"] // HOUR, return_counts=True)
+    assert (hours.tolist(), counts.tolist()) == ([8, 17], [pytest.approx(900, abs=100), pytest.approx(100, abs=35)])
