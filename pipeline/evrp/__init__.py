@@ -1,7 +1,7 @@
 """Plan the relocation of shared electric cars.
 
 The names in `__all__` are the public API; everything else may change. Each is imported on first use, so that solving
-loads no map library and `evrp --help` loads nothing at all.
+loads no map library and `evrp --help` loads no solver.
 """
 
 import importlib
@@ -10,19 +10,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evrp.checker import check
     from evrp.demand.draw import draw_requests
+    from evrp.demand.operations import read_operations
+    from evrp.demand.options import DemandOptions
+    from evrp.demand.replay import replay
+    from evrp.dispatching.options import DispatchOptions
     from evrp.errors import EvrpError, InputError, ServiceError
     from evrp.model.distances import Distances
+    from evrp.model.operations import Operations
     from evrp.model.plan import Plan
     from evrp.model.problem import Problem
     from evrp.model.request import Request
     from evrp.model.rules import Rules
     from evrp.model.station import Station
     from evrp.model.worker import Worker
-    from evrp.planning.budget import Interrupted
+    from evrp.planning.backtest import backtest
+    from evrp.planning.dispatch import Dispatched, dispatch
+    from evrp.planning.interrupted import Interrupted
     from evrp.planning.replan import replan
     from evrp.planning.solve import solve
     from evrp.planning.team import team_curve
-    from evrp.report.files import write_report
+    from evrp.report.files import write_dispatched, write_report
     from evrp.roads.routing import road_distances
     from evrp.solver.options import SolveOptions
     from evrp.tables.plan import read_plan, write_plan
@@ -33,8 +40,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "checker": "check",
     "demand.draw": "draw_requests",
+    "demand.operations": "read_operations",
+    "demand.options": "DemandOptions",
+    "demand.replay": "replay",
+    "dispatching.options": "DispatchOptions",
     "errors": "EvrpError InputError ServiceError",
     "model.distances": "Distances",
+    "model.operations": "Operations",
     "model.plan": "Plan",
     "model.problem": "Problem",
     "model.request": "Request",
@@ -42,10 +54,12 @@ _HOMES = {
     "model.station": "Station",
     "model.worker": "Worker",
     "planning.solve": "solve",
-    "planning.budget": "Interrupted",
+    "planning.backtest": "backtest",
+    "planning.dispatch": "Dispatched dispatch",
+    "planning.interrupted": "Interrupted",
     "planning.replan": "replan",
     "planning.team": "team_curve",
-    "report.files": "write_report",
+    "report.files": "write_dispatched write_report",
     "roads.routing": "road_distances",
     "solver.options": "SolveOptions",
     "tables.plan": "read_plan write_plan",
@@ -55,9 +69,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "Distances", "EvrpError", "InputError", "Interrupted", "Plan", "Problem", "Reading", "Request", "Rules",
-    "ServiceError", "SolveOptions", "Station", "Worker", "check", "draw_requests", "read_plan", "read_problem",
-    "read_stations", "replan", "road_distances", "solve", "team_curve", "write_plan", "write_report",
+    "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EvrpError", "InputError", "Interrupted",
+    "Operations", "Plan", "Problem", "Reading", "Request", "Rules", "ServiceError", "SolveOptions", "Station", "Worker",
+    "backtest", "check", "dispatch", "draw_requests", "read_operations", "read_plan", "read_problem", "read_stations",
+    "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched", "write_plan", "write_report",
 ]  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """Turning the solver's routes into a plan."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import asdict
 
 from evrp.actions.graph import ActionGraph
 from evrp.clock import format_clock
@@ -66,7 +67,7 @@ def assemble(
         priority=priority if problem.has_priorities else None,
         priority_bound=priority + outcome.value_gap if problem.has_priorities else None,
         replanned_at=None if now_s is None else format_clock(now_s),
-        day=problem.day,
+        **asdict(problem.calendar),
         rules=problem.rules,
         fingerprint=problem.fingerprint,
         routes=tuple(routes),

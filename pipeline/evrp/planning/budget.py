@@ -7,19 +7,12 @@ from typing import NamedTuple
 from evrp.actions.arcs import compatible_pairs
 from evrp.actions.graph import ActionGraph, Routes
 from evrp.model.plan import Plan
+from evrp.planning.interrupted import Interrupted
 from evrp.solver.goal import Goal
 from evrp.solver.milp.data import Data
 from evrp.solver.optimise import load_compiled_code, prefer, quick_bound, serve_most
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Progress, Run
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. `plan` is the best that it had: valid, with a proven bound."""
-
-    def __init__(self, plan: Plan) -> None:
-        super().__init__()
-        self.plan = plan
 
 
 class Outcome(NamedTuple):

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from evrp.actions.arcs import compatible_pairs
 from evrp.actions.graph import ActionGraph, compile_graph, with_workers
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
+from evrp.model.review import TeamPoint
 from evrp.model.worker import MAX_WORKERS
 from evrp.solver.bounds.matching import best_matching
 from evrp.solver.goal import Goal
@@ -22,20 +22,13 @@ log = logging.getLogger(__name__)
 _POINTS = 10
 
 
-class TeamPoint(NamedTuple):
-    """What a team of this size serves, and a proven bound on it: in requests or, given priorities, their total."""
-
-    workers: int
-    served: int
-    bound: int
-
-
 def team_curve(
     problem: Problem,
     *,
     time_limit_s: float = 20,
     seed: int = 0,
     plan: Plan | None = None,
+    threads: int = 0,
 ) -> list[TeamPoint]:
     """Solve for growing teams until more workers add nothing, or the time is up.
 
@@ -60,7 +53,9 @@ def team_curve(
                 break
             run = Run(with_workers(graph, [k % crew for k in range(size)]), time.perf_counter() + seconds)
             run.offer_plan(routes + [[] for _ in range(size - len(routes))])
-            serve_most(run, fits, Goal(), SolveOptions(time_limit_s=seconds, seed=seed), matching=matching)
+            serve_most(
+                run, fits, Goal(), SolveOptions(time_limit_s=seconds, seed=seed, threads=threads), matching=matching
+            )
             if run.stopped:
                 raise KeyboardInterrupt
             points[size], routes = TeamPoint(size, run.value, run.bound), run.routes

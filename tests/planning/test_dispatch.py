@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import pytest
+
+from evrp import DispatchOptions, Distances, InputError, Rules, Worker, check, dispatch, replan, replay
+from evrp.model.fleet import Car, Flow
+from support import streets
+from support.streets import HOUR, Twin, commuters, town, trips
+
+QUICK = DispatchOptions(time_limit_s=0.4, crew_sizes=[], threads=1)
+
+
+def moves(plan):
+    return [move for route in plan.routes for move in route.moves]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plan_is_valid_serves_what_it_claims_and_has_no_idle_move(seed):
+    day = streets.seeded(seed, wanted=12)
+    result = dispatch(day, QUICK)
+    plan, twin = result.plan, Twin.of_plan(day, result.plan)
+    assert check(plan, result.problem) == []
+    assert (plan.trips.served, plan.trips.without, twin.skipped) == (twin.served, Twin(day).served, 0)
+    assert plan.trips.without <= plan.trips.served <= plan.trips.bound
+    assert replay(plan, day).served_with == twin.served
+    assert all(Twin.of_plan(day, plan, without=move).served < twin.served for move in moves(plan))
+
+
+def test_the_one_car_goes_where_it_serves_most_trips():
+    wanted = trips(("A", "Depot", "09:00"), ("B", "C", "09:00"), ("C", "B", "09:20"), ("B", "C", "09:40"))
+    plan = dispatch(town([("Depot", 90)], wanted), QUICK).plan
+    assert (plan.trips.served, [move.delivery_station for move in moves(plan)]) == (3, ["B"])
+
+
+def test_a_car_that_is_needed_in_the_evening_serves_a_trip_in_the_morning_first():
+    plan = dispatch(town([("A", 90)], trips(("B", "A", "09:00"), ("A", "C", "18:00"))), QUICK).plan
+    assert (plan.status, plan.trips.served, len(moves(plan))) == ("optimal", 2, 1)
+
+
+def test_a_flat_car_goes_to_a_free_charger():
+    cars, wanted = [("A", 5), ("A", 100)], trips(("A", "C", "07:10", None, 120), ("B", "C", "11:00", None, 60))
+    plan = dispatch(town(cars, wanted, chargers={"A": 0, "B": 1, "C": 0, "Depot": 0}), QUICK).plan
+    assert (plan.trips.without, plan.trips.served, moves(plan)[0].delivery_station) == (1, 2, "B")
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_breaks_and_the_buffer_are_kept(known):
+    day = commuters()
+    worker = replace(day.crew[0], break_from_s=8 * HOUR, break_until_s=9 * HOUR, break_minutes=40)
+    day = replace(day, crew=[worker], rules=Rules(buffer_min=10), **({"history": {}} if known else {"trips": None}))
+    result = dispatch(day, QUICK)
+    assert (check(result.plan, result.problem), len(moves(result.plan)) > 2) == ([], True)
+
+
+def test_a_plan_from_history_gains_on_days_that_it_has_not_seen():
+    day = commuters(days=12)
+    plan = dispatch(replace(day, trips=None), QUICK).plan
+    expected = plan.trips.expected
+    gains = [
+        Twin.of_plan(past, plan).served - Twin(past).served
+        for past in (replace(day, trips=day.history[date]) for date in expected.dates)
+    ]
+    assert (expected.days, expected.least, expected.most, plan.trips.bound) == (2, min(gains), max(gains), None)
+    assert expected.gain > 3
+    unseen_changed = {
+        date: trips(("B", "A", "09:00")) if date in expected.dates else past for date, past in day.history.items()
+    }
+    assert dispatch(replace(day, trips=None, history=unseen_changed), QUICK).plan.routes == plan.routes
+
+
+def test_bookings_and_an_origin_destination_table_are_planned_for_together():
+    day = town([("B", 90)] * 5, trips(("C", "Depot", "09:00")), flows=[Flow("A", "Depot", 11, 3)])
+    assert {move.delivery_station for move in moves(dispatch(day, QUICK).plan)} == {"A", "C"}
+
+
+def test_a_plan_from_mid_day_waits_for_a_car_that_is_under_way():
+    day = replace(town([Car("c", "A", 90, arrives_s=13 * HOUR)], trips(("B", "C", "13:20"))), snapshot_s=12 * HOUR)
+    (move,) = moves(dispatch(day, QUICK).plan)
+    assert "13:00:00" <= move.pickup_time <= "13:12:00"
+
+
+def test_a_plan_for_trips_can_be_planned_again_as_requests():
+    result = dispatch(replace(commuters(), history={}), QUICK)
+    later = replan(result.plan, result.problem, 8 * HOUR)
+    assert (later.served, check(later, result.problem, earlier=result.plan)) == (result.plan.served, [])
+
+
+def test_the_review_adds_up_to_the_plan():
+    result = dispatch(replace(commuters(), history={}), DispatchOptions(time_limit_s=0.4))
+    review, count = result.review, result.plan.trips
+    total = {key: sum(map(sum, getattr(review, key))) for key in ("wanted", "saved", "lost", "unserved")}
+    assert (total["wanted"], total["saved"] - total["lost"]) == (count.total, count.served - count.without)
+    assert total["unserved"] == count.total - count.served == sum(after for _, after in review.causes.values())
+    assert [row[0] for row in review.stock_without] == [2, 8, 0]
+    assert [point.workers for point in review.crews] == [0, 1, 2]
+
+
+def test_too_many_cars_or_stations_are_refused():
+    with pytest.raises(InputError, match="4 cars, but all stations together have only 3 spaces"):
+        dispatch(town([("A", 90)] * 4, trips(), spaces=dict.fromkeys("ABC", 1)))
+    names, zeros = ["Depot", *"ABC", *map(str, range(997))], [[0] * 1001] * 1001
+    with pytest.raises(InputError, match="1,001 sites, but planning for trips takes at most 1,000"):
+        dispatch(replace(town([], trips()), distances=Distances(names, zeros, zeros), crew=[Worker("w")]))
