@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evrp.planning.team import TeamPoint
+from evrp.model.review import CrewPoint, TeamPoint
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which colour-blind readers can tell apart, without their yellow."""
@@ -33,6 +33,21 @@ def plot_team_curve(points: Sequence[TeamPoint], *, measure: str = "Requests ser
     axes.set(xlabel="Workers", ylabel=measure, xlim=(0, None), ylim=(0, max(*bound, 1) * 1.1))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.legend(frameon=False, loc="lower right")
+    return axes
+
+
+def plot_crew_curve(points: Sequence[CrewPoint], *, total: int | None = None, axes: Axes | None = None) -> Axes:
+    """Plot the trips that each size of crew serves."""
+    axes = axes or new_axes()
+    workers = [point.workers for point in points]
+    axes.plot(workers, [point.served for point in points], "o-", color=PALETTE[0], label="evrp")
+    if by_rule := [point.threshold for point in points if point.threshold is not None]:
+        axes.plot(workers, by_rule, "s--", color=PALETTE[1], label="Threshold rule")
+    if total:
+        axes.axhline(total, color="#59636e", linestyle=":", label="All trips")
+    axes.set(xlabel="Workers", ylabel="Trips served", xticks=workers)
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.legend(frameon=False, loc="lower right")
     return axes
 

@@ -4,21 +4,27 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evrp.checker import require_valid
 from evrp.errors import InputError
 from evrp.files import StrPath, write_text
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
+from evrp.model.review import TeamPoint
 from evrp.model.station import Station
-from evrp.planning.team import TeamPoint
 from evrp.report.geography import geography, routes_geojson
 from evrp.report.itinerary import itineraries
 from evrp.report.page import Context, render
+from evrp.report.review import write_review_tables
 from evrp.report.sheets import write_sheets
 from evrp.roads.options import RoadOptions
-from evrp.roads.routing import RoadMap, build_networks, roads_around
-from evrp.tables.table import name_key
+from evrp.tables.names import name_key
+from evrp.tables.plan import write_plan
+from evrp.tables.requests import write_requests
+
+if TYPE_CHECKING:
+    from evrp.planning.dispatch import Dispatched
 
 
 def write_report(
@@ -37,17 +43,47 @@ def write_report(
     With an OpenStreetMap `extract`, the map shows the streets and the real paths, within `margin_km` of the stations.
     """
     require_valid(plan, problem)
+    context = replace(_on_a_map(problem, stations, extract, margin_km), title=title, team=team)
+    write_files(plan, problem, context, Path(path), _beside(path, "sheets.csv"), _beside(path, "routes.geojson"))
+
+
+def write_moves(plan: Plan, problem: Problem, path: StrPath) -> None:
+    """Write a valid plan for trips, with its moves as `<name>_requests.csv` beside it."""
+    require_valid(plan, problem)
+    write_requests(problem.requests, _beside(path, "requests.csv"), calendar=problem.calendar)
+    write_plan(plan, path)
+
+
+def write_dispatched(
+    result: "Dispatched", path: StrPath, *, stations: Sequence[Station] = (), extract: StrPath | None = None
+) -> Path:
+    """Write a plan for trips and, beside it, its requests, its tables and its report. Give the report's path."""
+    plan, problem = result.plan, result.problem
+    write_moves(plan, problem, path)
+    write_review_tables(result.review, lambda name: _beside(path, name))
+    title = "Backtest" if result.review.runs else "Dispatch plan"
+    context = replace(_on_a_map(problem, stations, extract, RoadOptions().margin_km), title=title, review=result.review)
+    page, *files = (_beside(path, name) for name in ("report.html", "sheets.csv", "routes.geojson"))
+    write_files(plan, problem, context, page, *files)
+    return page
+
+
+def _beside(path: StrPath, name: str) -> Path:
+    return Path(path).with_name(f"{Path(path).stem}_{name}")
+
+
+def _on_a_map(problem: Problem, stations: Sequence[Station], extract: StrPath | None, margin_km: float) -> Context:
     spelling = {name_key(site): site for site in problem.distances.sites}
     stations = [replace(station, name=spelling.get(name_key(station.name), station.name)) for station in stations]
-    road_map, note, page = None, "Distances come from a table.", Path(path)
+    road_map, note = None, "Distances come from a table."
     if extract is not None:
+        from evrp.roads.routing import RoadMap, build_networks, roads_around
+
         if not stations:
             raise InputError("a map of the streets needs the stations too (--stations)")
         road_map = RoadMap(build_networks(roads_around(extract, stations, RoadOptions(margin_km=margin_km))), stations)
         note += f" Streets and paths come from {Path(extract).name}, © OpenStreetMap contributors."
-    context = Context(title=title, stations=stations, road_map=road_map, roads_note=note, team=team)
-    beside = (page.with_name(f"{page.stem}_{name}") for name in ("sheets.csv", "routes.geojson"))
-    write_files(plan, problem, context, page, *beside)
+    return Context(title="", stations=stations, road_map=road_map, roads_note=note)
 
 
 def write_files(plan: Plan, problem: Problem, context: Context, page: Path, sheets: Path, routes: Path) -> None:
@@ -60,5 +96,5 @@ def write_files(plan: Plan, problem: Problem, context: Context, page: Path, shee
             raise InputError([f"the stations lack {name!r}, which the plan visits" for name in missing])
         drawn = geography(days, context.stations, context.road_map)
         write_text(routes, json.dumps(routes_geojson(days, drawn), ensure_ascii=False) + "\n")
-    write_sheets(days, sheets)
+    write_sheets(days, problem.calendar, sheets)
     write_text(page, render(plan, problem, context, days, drawn))

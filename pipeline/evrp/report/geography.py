@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -11,8 +11,11 @@ from evrp.clock import format_clock
 from evrp.model.station import Station
 from evrp.report.itinerary import Itinerary, Step
 from evrp.roads.area import box_around
-from evrp.roads.routing import Leg, RoadMap
 
+if TYPE_CHECKING:
+    from evrp.roads.routing import RoadMap
+
+Leg = tuple[str, str, str]
 CREDIT = "Map data © OpenStreetMap contributors, ODbL"
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 _STREET_MARGIN_KM = 3
@@ -44,7 +47,7 @@ def travelled(days: Sequence[Itinerary]) -> list[tuple[int, Step]]:
     return [(index, step) for index, day in enumerate(days) for step in day.steps if step.activity != "wait"]
 
 
-def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: RoadMap | None) -> Geography:
+def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: "RoadMap | None") -> Geography:
     """Draw the legs of a plan, on the road map if there is one."""
     legs = [_leg(step) for _, step in travelled(days)]
     if road_map is None:

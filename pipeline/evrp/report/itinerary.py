@@ -37,6 +37,7 @@ class Job(NamedTuple):
     leaving_pct: float
     arrival_pct: float
     due_pct: float
+    take: str
 
     @property
     def slack_s(self) -> int:
@@ -112,4 +113,20 @@ def _add_move(day: Itinerary, problem: Problem, number: int, move: Move) -> None
     arrival = max(0, leaving - metres / rules.range_km / 10)
     due = min(100, arrival + (need.time_s - delivery_s) * pct_a_second)
     ride_m, via = 1000 * day.km("cycle", number), tuple(stop.site for stop in move.via or ())
-    day.jobs.append(Job(number, car, need, set_off_s, ride_m, via, pickup_s, delivery_s, metres, leaving, arrival, due))
+    day.jobs.append(
+        Job(
+            number,
+            car,
+            need,
+            set_off_s,
+            ride_m,
+            via,
+            pickup_s,
+            delivery_s,
+            metres,
+            leaving,
+            arrival,
+            due,
+            move.take or "fullest",
+        )
+    )

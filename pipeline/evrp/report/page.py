@@ -7,20 +7,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import jinja2
 from xstatic.pkg import leaflet
 
 from evrp.clock import format_clock, whole_seconds
-from evrp.demand.operations import Replay
 from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
+from evrp.model.review import Review, TeamPoint
 from evrp.model.station import Station
-from evrp.planning.team import TeamPoint
-from evrp.report.charts import PALETTE, as_svg, plot_team_curve
+from evrp.report.charts import PALETTE, as_svg, plot_crew_curve, plot_team_curve
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
-from evrp.roads.routing import RoadMap
+from evrp.report.review import review_parts
+
+if TYPE_CHECKING:
+    from evrp.demand.replay import Replay
+    from evrp.roads.routing import RoadMap
 
 _CAUSES: dict[Cause | None, str] = {
     "workers": "No worker has time",
@@ -37,12 +41,13 @@ class Context:
 
     title: str
     stations: Sequence[Station]
-    road_map: RoadMap | None
+    road_map: "RoadMap | None"
     roads_note: str
     roads_warning: bool = False
     requests_note: str = ""
     team: Sequence[TeamPoint] = ()
-    replay: Replay | None = None
+    replay: "Replay | None" = None
+    review: Review | None = None
 
 
 def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary], drawn: Geography | None) -> str:
@@ -56,7 +61,10 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters.update(
-        hhmm=lambda s: format_clock(s)[:-3], span=_span, pct=lambda pct: f"{math.floor(pct + 1e-9)}%"
+        hhmm=lambda s: format_clock(problem.calendar.shown_s(s))[:-3],
+        plain_hhmm=lambda s: format_clock(s)[:-3],
+        span=_span,
+        pct=lambda pct: f"{math.floor(pct + 1e-9)}%",
     )
     by_cause = defaultdict(list)
     for entry in plan.unserved:
@@ -65,6 +73,7 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
     measure = "Total priority served" if problem.has_priorities else "Requests served"
     # Past the palette, colours would repeat and mean nothing, so they tell driving from cycling instead.
     colours = PALETTE[: len(days)] if len(days) <= len(PALETTE) else ()
+    review = context.review
     return environment.get_template("report.html").render(
         plan=plan,
         problem=problem,
@@ -78,12 +87,19 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
         unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
         measure=measure,
         team_chart=context.team and as_svg(plot_team_curve(context.team, measure=measure)),
+        review=review,
+        parts=review and review_parts(review, context.stations),
+        crew_chart=review and as_svg(plot_crew_curve(review.crews, total=_all_trips(plan, review))),
         drawn=drawn,
         map_data=drawn and _map_data(days, drawn, colours),
         styles=_bundle("css") + _asset("report.css"),
         library=_bundle("js") if drawn else "",
-        script=_asset("report.js"),
+        script=_asset("report.js") + (_asset("worth.js") if review and drawn else ""),
     )
+
+
+def _all_trips(plan: Plan, review: Review) -> int | None:
+    return sum({run.day: run.total for run in review.runs}.values()) or (plan.trips.total if plan.trips else None)
 
 
 def _span(seconds: int) -> str:

@@ -1,9 +1,10 @@
 """The workers' sheets as one CSV table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from evrp.clock import format_clock
 from evrp.files import StrPath
+from evrp.model.calendar import Calendar
 from evrp.report.itinerary import Itinerary
 from evrp.tables.writing import write_csv
 
@@ -12,20 +13,25 @@ _HEADER = (
     *("pickup", "pickup_time", "drive_to", "drive_km", "delivery"),
     *("delivery_time", "due", "slack_min"),
     *("charge_leaving_pct", "charge_arrival_pct", "charge_due_pct", "charge_needed_pct"),
+    *("take", "day"),
 )
 
 
-def write_sheets(days: Sequence[Itinerary], path: StrPath) -> None:
-    """Write a row for each move, and one for each worker's way home."""
-    write_csv(path, _HEADER, (row for day in days for row in _rows(day)), for_excel=True)
+def write_sheets(days: Sequence[Itinerary], calendar: Calendar, path: StrPath) -> None:
+    """Write a row for each move, each break and each worker's way home, with the times that a clock shows."""
+
+    def clock(seconds: int) -> str:
+        return format_clock(calendar.shown_s(seconds))
+
+    rows = ([*row, *[None] * (len(_HEADER) - len(row) - 1), calendar.day] for day in days for row in _rows(day, clock))
+    write_csv(path, _HEADER, rows, for_excel=True)
 
 
-def _rows(day: Itinerary) -> Iterator[list[object]]:
+def _rows(day: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:
     for job in day.jobs:
-        ride = [format_clock(job.set_off_s), job.car.station, round(job.ride_m / 1000, 2)]
-        drive = [job.car.id, format_clock(job.pickup_s), job.need.station, round(job.drive_m / 1000, 2), job.need.id]
-        times = [format_clock(job.delivery_s), format_clock(job.need.time_s), job.slack_s // 60]
+        ride = [clock(job.set_off_s), job.car.station, round(job.ride_m / 1000, 2)]
+        drive = [job.car.id, clock(job.pickup_s), job.need.station, round(job.drive_m / 1000, 2), job.need.id]
+        times = [clock(job.delivery_s), clock(job.need.time_s), job.slack_s // 60]
         charges = [round(pct, 1) for pct in (job.leaving_pct, job.arrival_pct, job.due_pct, job.need.charge_pct)]
-        yield [day.worker, job.number, *ride, *drive, *times, *charges]
-    home = [day.worker, "home", format_clock(day.jobs[-1].delivery_s), day.end_site, round(day.km("cycle", 0), 2)]
-    yield home + [None] * (len(_HEADER) - len(home))
+        yield [day.worker, job.number, *ride, *drive, *times, *charges, job.take]
+    yield [day.worker, "home", clock(day.jobs[-1].delivery_s), day.end_site, round(day.km("cycle", 0), 2)]

@@ -17,11 +17,8 @@ function plain(text) {
   return Object.assign(document.createElement("span"), { textContent: text });
 }
 
-function drawMap() {
-  const map = L.map("map", { preferCanvas: true, zoomSnap: 0.25, maxZoom: 19 });
-  const whole = L.latLngBounds(data.stations.map(([, lat, lon]) => [lat, lon]));
-  const show = (bounds) => map.fitBounds(bounds, { padding: [44, 44], maxZoom: 16, animate: false });
-  show(whole);
+function baseMap(id) {
+  const map = L.map(id, { preferCanvas: true, zoomSnap: 0.25, maxZoom: 19 }).setView(data.stations[0].slice(1, 3), 12);
   map.attributionControl.setPrefix("Leaflet");
   if (data.onRoads) map.attributionControl.addAttribution('© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors');
   L.control.scale({ imperial: false }).addTo(map);
@@ -30,7 +27,14 @@ function drawMap() {
   const renderer = L.canvas({ pane: "tilePane" });
   L.polyline(data.streets.map(unpack), { renderer, color: "#dcdcd6", weight: 1, interactive: false }).addTo(map);
   L.polyline(data.mainRoads.map(unpack), { renderer, color: "#c6c6be", weight: 1.8, interactive: false }).addTo(map);
+  return map;
+}
 
+function drawMap() {
+  const map = baseMap("map");
+  const whole = L.latLngBounds(data.stations.map(([, lat, lon]) => [lat, lon]));
+  const show = (bounds) => map.fitBounds(bounds, { padding: [44, 44], maxZoom: 16, animate: false });
+  show(whole);
   const crowded = !data.colours.length;
   const legs = data.legs.map(([worker, move, driving, steps]) => {
     const color = crowded ? (driving ? "#0072B2" : "#D55E00") : data.colours[worker];
