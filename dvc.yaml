@@ -44,6 +44,16 @@ stages:
         - pipeline/evrp/stages/distances.py
         - pipeline/evrp/roads
       outs: ["data/build/${key}/distances.csv", "data/build/${key}/paths"]
+  dispatch:
+    foreach: ${cities}
+    do:
+      cmd: evrp stage dispatch ${key}
+      params: ["cities.${key}", reading, dispatch, requests, rules, solve.workers]
+      deps:
+        - data/cities/${key}
+        - data/build/${key}/stations.csv
+        - data/build/${key}/distances.csv
+      outs: ["data/build/${key}/dispatch"]
   requests:
     foreach: ${cities}
     do:

@@ -18,6 +18,8 @@ for command in (
     project.init,
     project.distances,
     trips.requests,
+    trips.dispatch,
+    trips.backtest,
     planning.solve,
     planning.check,
     planning.report,
@@ -46,6 +48,19 @@ def _evrp(
     """
 
 
+class _Once(logging.Filter):
+    """Says a warning once, however many days or stages read the same file."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return new or (record.levelno < logging.WARNING and not record.name.startswith("evrp.tables"))
+
+
 class _Plain(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
@@ -60,6 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("evrp")
     handler.setFormatter(_Plain())
+    handler.addFilter(_Once())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

@@ -1,48 +1,110 @@
-"""Options that several commands share, and how they join `params.yaml`."""
+"""Options that several commands share.
 
+A setting is declared once, as a field of its section of `params.yaml`. `with_settings` makes flags of those fields.
+"""
+
+import functools
+import inspect
+import types
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
-from typer import Option
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from typer import Argument, Option
 
 from evrp.errors import InputError
+from evrp.model.settings import Settings, as_input_error, flag_of
+from evrp.project.params import Params, read_params
+from evrp.tables.reading import Reading
 
-if TYPE_CHECKING:
-    from evrp.model.settings import Settings
-    from evrp.project.params import Params
+Section = TypeVar("Section", bound=Settings)
+Command = Callable[..., None]
 
-Section = TypeVar("Section", bound="Settings")
-
+STATIONS_HELP = "The stations: CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile or a GBFS station list."
 Out = Annotated[Path, Option(help="The file to write.")]
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan.json.")]
+StationsFile = Annotated[Path, Option(help=STATIONS_HELP)]
 RequestsFile = Annotated[Path, Option(help="The requests: CSV, TSV or xlsx.")]
 DistancesFile = Annotated[Path, Option(help="The distance table.")]
 Workers = Annotated[int | None, Option(help="The number of identical workers at the depot.")]
 Crew = Annotated[Path | None, Option(help="A table of named workers, in place of --workers.")]
 Depot = Annotated[str | None, Option(help="The depot's site, if it is not named Depot.")]
-ParamsFile = Annotated[Path | None, Option(help="A params.yaml to take the rules and other settings from.")]
-BikeArcs = Annotated[Literal["complete", "printed"] | None, Option(help="The bike rule; complete by default.")]
-Method = Annotated[Literal["auto", "cpsat", "milp"] | None, Option(help="The solver; auto by default.")]
-Seed = Annotated[int | None, Option(help="The random seed.")]
-Threads = Annotated[int | None, Option(help="Cores to use; all by default.")]
-Balance = Annotated[bool | None, Option("--balance", help="Share the moves evenly among the workers.")]
-Fleet = Annotated[Path | None, Option(help="A table of cars, or a folder of GBFS files.")]
-Trips = Annotated[Path | None, Option(help="A table of bookings.")]
-Matrix = Annotated[Path | None, Option(help="An origin-destination matrix by hour, to draw trips from.")]
-Snapshot = Annotated[str | None, Option(help="When the fleet stands as listed; 07:00 by default.")]
+Fleet = Annotated[
+    Path | None, Option(help="A table of cars or a GBFS folder. Without it, a log's vehicle ids are used.")
+]
+Trips = Annotated[Path | None, Option(help="The day's trips, or a log from which --day picks them.")]
+History = Annotated[Path | None, Option(help="A log of past days, which tells what else to expect.")]
+Matrix = Annotated[Path | None, Option(help="An origin-destination table by hour.")]
+_ParamsFile = Annotated[
+    Path | None, Option("--params", help="A params.yaml to take the rules and other settings from.")
+]
 
-Columns = Annotated[list[str] | None, Option(metavar="OURS=YOURS", help="Your header for a column; may be repeated.")]
-Encoding = Annotated[str | None, Option(help="The code page of files that are not Unicode, such as cp1250.")]
-ChargeUnit = Annotated[Literal["percent", "fraction"] | None, Option(help="What a bare charge such as 0.6 means.")]
-Day = Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The date from whose midnight times count.")]
-DayStarts = Annotated[str | None, Option(metavar="HH:MM", help="Times earlier than this lie after midnight.")]
+READING = tuple(f"reading.{key}" for key in Reading.model_fields if key != "utc_offset_min")
+
+
+def with_settings(*keys: str, params_file: bool = True) -> Callable[[Command], Command]:
+    """Give a command a flag for each `section.key`. It gets the settings as `given`, and any file as `params`."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        extra = {"params_file": _ParamsFile} if params_file else {}
+        extra |= {key.replace(".", "__"): _option(*key.split(".")) for key in keys}
+
+        @functools.wraps(command)
+        def run(**arguments: Any) -> None:
+            path = arguments.pop("params_file", None)
+            flags = {key: arguments.pop(key.replace(".", "__")) for key in keys}
+            if "out" in arguments:
+                # A re-plan may replace the plan that it began from.
+                exempt = ("out", "plan") if "now" in arguments else ("out",)
+                _refuse_overwriting(arguments["out"], [path, *(v for k, v in arguments.items() if k not in exempt)])
+            if "params" in signature.parameters:
+                arguments["params"] = path
+            command(**arguments, given=_with_flags(read_params(path) if path else Params(), flags))
+
+        only = inspect.Parameter.KEYWORD_ONLY
+        own = [p.replace(kind=only) for p in signature.parameters.values() if p.name not in ("given", "params")]
+        added = [inspect.Parameter(name, only, default=None, annotation=kind) for name, kind in extra.items()]
+        run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        return run
+
+    return decorate
+
+
+def _option(section: str, key: str) -> Any:
+    field: FieldInfo = type(Params.model_fields[section].default).model_fields[key]
+    kind, flag = field.annotation, flag_of(key, field)
+    if get_origin(kind) in (Union, types.UnionType):
+        kind = get_args(kind)[0]
+    if get_origin(kind) is dict:
+        kind = list[str]
+    elif kind not in (int, float, bool) and get_origin(kind) is not Literal:
+        kind = str
+    default = "" if field.default is None or kind in (bool, list[str]) else f" [default: {field.default}]"
+    text = " ".join((field.description or "").replace("`", "").split()) + default
+    return Annotated[kind | None, Option(flag.name, help=text, metavar=flag.metavar)]
+
+
+def _with_flags(params: Params, flags: dict[str, Any]) -> Params:
+    sections: dict[str, dict[str, Any]] = {}
+    for name, value in flags.items():
+        section, key = name.split(".")
+        if value is not None and value != []:
+            sections.setdefault(section, {})[key] = value
+    if pairs := sections.get("reading", {}).get("columns"):
+        if malformed := [pair for pair in pairs if "=" not in pair]:
+            raise InputError(f"--column {malformed[0]}: write it as OURS=YOURS, such as name=AREA_SOSTA")
+        sections["reading"]["columns"] = params.reading.columns | dict(pair.split("=", 1) for pair in pairs)
+    return params.model_copy(
+        update={name: overridden(getattr(params, name), **values) for name, values in sections.items()}
+    )
 
 
 def overridden(section: Section, **given: object) -> Section:
     """Put the options that were given in place of a section's own values."""
-    from pydantic import ValidationError
-
-    from evrp.model.settings import as_input_error
-
     try:
         return section.model_validate(
             section.model_dump(exclude_unset=True) | {k: v for k, v in given.items() if v is not None}
@@ -51,26 +113,18 @@ def overridden(section: Section, **given: object) -> Section:
         raise as_input_error(error, "options") from None
 
 
-def settings(
-    path: Path | None, column: list[str] | None, *, bike_arcs: str | None = None, **reading: object
-) -> "Params":
-    """Read the parameter file if there is one, and apply the reading options and the bike rule."""
-    from evrp.project.params import Params, read_params
-
-    params = read_params(path) if path else Params()
-    if malformed := [pair for pair in column or () if "=" not in pair]:
-        raise InputError(f"--column {malformed[0]}: write it as OURS=YOURS, such as name=AREA_SOSTA")
-    columns = params.reading.columns | dict(pair.split("=", 1) for pair in column or ())
-    sections = {
-        "reading": overridden(params.reading, columns=columns, **reading),
-        "rules": overridden(params.rules, bike_arcs=bike_arcs),
-    }
-    return params.model_copy(update=sections)
+def workers_or_default(workers: int | None, crew: Path | None, given: Params) -> int | None:
+    """Take the number of workers from the parameter file, if neither flag is given."""
+    return (
+        given.solve.workers
+        if workers is None and crew is None and "workers" in given.solve.model_fields_set
+        else workers
+    )
 
 
-def refuse_overwriting(out: Path, *inputs: Path | None) -> None:
+def _refuse_overwriting(out: Path, others: list[object]) -> None:
     """Stop before any work if the output would replace an input or a folder."""
     if out.is_dir():
         raise InputError(f"{out}: is a folder; give --out a file name")
-    if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
+    if out.exists() and any(isinstance(path, Path) and path.exists() and out.samefile(path) for path in others):
         raise InputError(f"{out}: is also an input; give --out another name")

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
+from evrp.project.params import City, Params, read_params
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +18,7 @@ Stage = Literal[
     "roads",
     "network",
     "distances",
+    "dispatch",
     "requests",
     "actions",
     "solve",
@@ -26,13 +28,13 @@ Stage = Literal[
     "summary",
     "study",
 ]
-_STATIONS_HELP = "The stations: CSV, TSV, xlsx, GeoJSON, GeoPackage or a shapefile."
 
 
+@o.with_settings("requests.snapshot", "roads.speeds", *o.READING, params_file=False)
 def init(
     folder: Annotated[Path, Argument(help="A new folder, or a project to add the city to.")],
     city: Annotated[str, Option(help="The city's name.")],
-    stations: Annotated[Path, Option(help=_STATIONS_HELP)],
+    stations: o.StationsFile,
     osm: Annotated[Path | None, Option(help="An extract; without one, the roads are downloaded.")] = None,
     requests: Annotated[Path | None, Option(help="The requests; without them or a fleet, they are drawn.")] = None,
     depot: o.Depot = None,
@@ -40,23 +42,22 @@ def init(
     crew: o.Crew = None,
     fleet: o.Fleet = None,
     trips: o.Trips = None,
+    history: o.History = None,
     od: o.Matrix = None,
     distances: Annotated[Path | None, Option(help="A distance table, in place of roads.")] = None,
     place: Annotated[str | None, Option(help="Download this whole place, not just around the stations.")] = None,
-    column: o.Columns = None,
-    encoding: o.Encoding = None,
-    charge_unit: o.ChargeUnit = None,
-    day: o.Day = None,
-    day_starts: o.DayStarts = None,
+    *,
+    given: Params,
 ) -> None:
     """Set up a folder in which `dvc repro` plans your city."""
-    from evrp.project.params import City
     from evrp.project.scaffold import city_key, init_project
 
-    given = o.settings(None, column, encoding=encoding, charge_unit=charge_unit, day=day, day_starts=day_starts)
     o.overridden(given.solve, workers=workers)
-    if bool(fleet) != bool(trips or od) or (trips and od) or (fleet and requests):
-        raise evrp.InputError("give either --requests, or --fleet with one of --trips and --od, or none of these")
+    demand = trips or history or od
+    if (fleet and not demand) or (demand and requests):
+        raise evrp.InputError(
+            "give either --requests, or --fleet with any of --trips, --history and --od, or none of these"
+        )
     if sum(map(bool, (osm, place, distances))) > 1 or (workers and crew):
         raise evrp.InputError("give at most one of --osm, --place and --distances, and one of --workers and --crew")
     files = {
@@ -65,23 +66,24 @@ def init(
         "crew": crew,
         "fleet": fleet,
         "trips": trips,
+        "history": history,
         "od": od,
         "distances": distances,
     }
     key, tables = city_key(city), {name: path for name, path in files.items() if path}
-    init_project(folder, key, tables, osm, City(place=place, depot=depot), given.reading, workers)
+    init_project(folder, key, tables, osm, City(place=place, depot=depot), given, workers)
     print(f"Added the city {key} to {folder}. Go there and run: dvc repro")
 
 
+@o.with_settings("roads.speeds", "reading.columns", "reading.encoding")
 def distances(
-    stations: Annotated[Path, Argument(help=_STATIONS_HELP)],
+    stations: Annotated[Path, Argument(help=o.STATIONS_HELP)],
     out: o.Out,
     osm: Annotated[Path | None, Option(help="An extract: .osm.pbf, .osm, .osm.bz2 or .osm.gz.")] = None,
     download: Annotated[bool, Option("--download", help="Download the roads around the stations instead.")] = False,
     place: Annotated[str | None, Option(help="Download this whole place instead.")] = None,
-    params: o.ParamsFile = None,
-    column: o.Columns = None,
-    encoding: o.Encoding = None,
+    *,
+    given: Params,
 ) -> None:
     """Measure the shortest car and bike distances between all stations."""
     from evrp.project.layout import CACHE
@@ -90,8 +92,6 @@ def distances(
 
     if bool(osm) == bool(download or place):
         raise evrp.InputError("give either an extract with --osm, or --download or --place")
-    o.refuse_overwriting(out, stations, osm, params)
-    given = o.settings(params, column, encoding=encoding)
     sites = evrp.read_stations(stations, reading=given.reading)
     if osm:
         roads = roads_around(osm, sites, given.roads)
@@ -108,7 +108,6 @@ def stage(
     city: Annotated[str | None, Argument(help="A city in params.yaml.")] = None,
 ) -> None:
     """Run one stage of the project in this folder. DVC calls this."""
-    from evrp.project.params import read_params
     from evrp.stages.city import CityRun
 
     params = read_params("params.yaml")

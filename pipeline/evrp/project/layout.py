@@ -7,8 +7,8 @@ from pathlib import Path
 from evrp.errors import InputError
 from evrp.model.station import Station
 from evrp.model.worker import DEFAULT_DEPOT
+from evrp.tables.names import one_of
 from evrp.tables.stations import LAYER_SUFFIXES
-from evrp.tables.table import one_of
 
 CITIES, EXTRACTS, BUILD = Path("data/cities"), Path("data/osm"), Path("data/build")
 CACHE = Path("data/cache")

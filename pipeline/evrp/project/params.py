@@ -6,9 +6,12 @@ from pydantic import Field, ValidationError, field_validator
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
+from evrp.clock import format_clock, whole_seconds
 from evrp.demand.options import DemandOptions
+from evrp.dispatching.options import DispatchOptions
 from evrp.errors import InputError
 from evrp.files import StrPath
+from evrp.model.plan import Plan
 from evrp.model.rules import Rules
 from evrp.model.settings import Settings, as_input_error
 from evrp.model.worker import MAX_WORKERS
@@ -63,12 +66,28 @@ class Params(Settings):
     reading: Reading = Reading()
     roads: RoadOptions = RoadOptions()
     distances: PathOptions = PathOptions()
+    dispatch: DispatchOptions = DispatchOptions()
     requests: DemandOptions = DemandOptions()
     rules: Rules = Rules()
     actions: ActionOptions = ActionOptions()
     solve: SolveStage = SolveStage()
     team: TeamOptions = TeamOptions()
     study: StudyOptions = StudyOptions()
+
+    def as_planned(self, plan: Plan, *, rules: bool) -> "Params":
+        """Take a plan's date, clock and snapshot where these settings leave them open, and its rules if asked to."""
+        update: dict[str, Any] = {"reading": self.reading.on(plan.calendar)}
+        if rules and plan.rules:
+            update["rules"] = plan.rules.model_copy(update=self.rules.model_dump(exclude_unset=True))
+        if plan.trips and plan.trips.snapshot:
+            snapshot = format_clock(plan.calendar.shown_s(whole_seconds(plan.trips.snapshot)))
+            recorded = plan.trips.model_dump(include={"reserve_pct"}, exclude_none=True) | self.requests.model_dump(
+                exclude_unset=True
+            )
+            update["requests"] = self.requests.model_copy(
+                update=recorded | {"snapshot": self.requests.snapshot or snapshot}
+            )
+        return self.model_copy(update=update)
 
     @field_validator("cities", mode="before")
     @classmethod

@@ -7,20 +7,20 @@ import subprocess
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
-from evrp.errors import Faults, InputError
+from evrp.errors import InputError
 from evrp.files import replacing, write_text
-from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, choose_depot
+from evrp.project.checking import check_inputs
+from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES
 from evrp.project.params import CITY_NAME, City, Params, read_params
-from evrp.tables.crew import read_crew
 from evrp.tables.decoding import read_text
-from evrp.tables.distances import read_distances
-from evrp.tables.fleet import read_dated_trips, read_fleet, read_flows
-from evrp.tables.reading import Reading
-from evrp.tables.requests import read_dated_requests
-from evrp.tables.stations import read_stations
+
+Flags = dict[str, dict[str, Any]]
+"""The settings that were given on the command line, by section."""
 
 _SUPPORT = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
@@ -50,7 +50,7 @@ def init_project(
     tables: Mapping[str, Path],
     extract: Path | None,
     city: City,
-    reading: Reading,
+    given: Params,
     workers: int | None,
 ) -> None:
     """Check a city's files, and copy them into a project, which is made if need be. Nothing is overwritten."""
@@ -60,10 +60,21 @@ def init_project(
         raise InputError(f"{folder}: has a city {key} already; edit {folder / CITIES / key}, or choose another name")
     if (folder / "dvc.yaml").exists() and "evrp stage" not in read_text(folder / "dvc.yaml"):
         raise InputError(f"{folder}: holds another DVC pipeline; choose an empty folder")
+    flags = {
+        name: given_section.model_dump(mode="json", exclude_unset=True)
+        for name, given_section in given
+        if name != "cities"
+    }
+    flags["solve"] |= {} if workers is None else {"workers": workers}
     if known:
-        reading = _shared_reading(params, known, reading, workers)
+        given = _joined(params, known, flags)
     copies = _copies(folder, key, tables, extract)
-    city = city.model_copy(update={"depot": _check(tables, city, reading)})
+    depot, day = check_inputs(tables, city, given)
+    if day and not (known and known.cities):
+        flags["reading"]["day"] = day.isoformat()
+    elif day:
+        raise InputError(f"{params}: all its cities share reading.day, which a log needs; use a new folder")
+    city = city.model_copy(update={"depot": depot})
     for source, target in copies:
         with replacing(target) as draft:
             shutil.copyfile(source, draft)
@@ -71,26 +82,36 @@ def init_project(
         _write_new(folder / name, _UPGRADE_NOTE + re.sub(r" *- pipeline/.*\n", "", _template(name)))
     for name, text in _SUPPORT.items():
         _write_new(folder / name, text)
-    write_text(params, _params(read_text(params) if known else None, key, city, reading, workers))
+    write_text(params, _params(read_text(params) if known else None, key, city, flags))
     _start_git(folder)
 
 
-def _shared_reading(path: Path, known: Params, reading: Reading, workers: int | None) -> Reading:
+def _joined(path: Path, known: Params, flags: Flags) -> Params:
     """Add a new city's settings to those that all cities share, unless that would change how the others are run."""
-    old, new = known.reading.model_dump(), reading.model_dump(exclude_defaults=True)
-    clashes = [f"reading.columns.{k}" for k, v in new.pop("columns", {}).items() if old["columns"].get(k, v) != v]
-    clashes += [f"reading.{key}" for key, value in new.items() if old[key] != value]
-    clashes += ["solve.workers"] * (workers not in (None, known.solve.workers))
+    old = known.model_dump(mode="json")
+    columns = flags["reading"].get("columns", {})
+    clashes = [f"reading.columns.{k}" for k, v in columns.items() if old["reading"]["columns"].get(k, v) != v]
+    flags["reading"]["columns"] = old["reading"]["columns"] | columns
+    clashes += [
+        f"{name}.{k}"
+        for name, values in flags.items()
+        for k, v in values.items()
+        if k != "columns" and old[name][k] != v
+    ]
     if clashes and known.cities:
         raise InputError(f"{path}: all its cities share {', '.join(clashes)}; change it there, or use a new folder")
-    return known.reading.model_copy(update={**new, "columns": old["columns"] | reading.columns})
+    return Params.model_validate({name: section | flags.get(name, {}) for name, section in old.items()})
 
 
 def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | None) -> list[tuple[Path, Path]]:
     home, copies = folder / CITIES / key, []
     for stem, source in tables.items():
         suffix = source.suffix.lower()
-        if stem == "fleet" and source.is_dir():
+        if stem == "stations" and (source.is_dir() or source.name == "station_information.json"):
+            feed = source if source.is_dir() else source.parent
+            copies.append((feed / "station_information.json", home / "stations.json"))
+            copies += [(types, home / types.name) for types in feed.glob("vehicle_types.json")]
+        elif stem == "fleet" and source.is_dir():
             copies += [(feed, home / "gbfs" / feed.name) for feed in source.glob("*.json")]
         elif suffix == ".shp":
             parts = (
@@ -116,39 +137,13 @@ def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | 
     return copies
 
 
-def _check(tables: Mapping[str, Path], city: City, reading: Reading) -> str:
-    """Read the tables as the pipeline will, and give the depot."""
-    stations = read_stations(tables["stations"], reading=reading)
-    sites, faults = [station.name for station in stations], Faults()
-    depot = choose_depot(stations, city.depot, tables["stations"], needed="crew" not in tables)
-    with faults:
-        if "requests" in tables:
-            _, reading = read_dated_requests(tables["requests"], sites, reading)
-        if "trips" in tables:
-            _, reading = read_dated_trips(tables["trips"], sites, reading)
-        if "od" in tables:
-            read_flows(tables["od"], sites=sites, reading=reading)
-    with faults:
-        # What a GBFS folder gives depends on settings that the user has yet to make.
-        if "fleet" in tables and tables["fleet"].is_file():
-            read_fleet(tables["fleet"], sites=sites, reading=reading)
-    with faults:
-        if "crew" in tables:
-            read_crew(tables["crew"], sites=sites, depot=depot, reading=reading)
-    with faults:
-        if "distances" in tables:
-            read_distances(tables["distances"], sites=sites, reading=reading)
-    faults.raise_any()
-    return depot
-
-
 def _template(name: str) -> str:
     """Read a file of the project that evrp was built from: out of the wheel, or out of the checkout."""
     packed = Path(__file__).with_name("template") / name
     return (packed if packed.exists() else Path(__file__).parents[3] / name).read_text(encoding="utf-8")
 
 
-def _params(existing: str | None, key: str, city: City, reading: Reading, workers: int | None) -> str:
+def _params(existing: str | None, key: str, city: City, flags: Flags) -> str:
     yaml = YAML()
     yaml.preserve_quotes = True
     yaml.representer.add_representer(
@@ -157,9 +152,11 @@ def _params(existing: str | None, key: str, city: City, reading: Reading, worker
     content = yaml.load(existing or re.sub(r"cities:\n(  .*\n)+", "cities:\n", _template("params.yaml")))
     content["cities"] = content.get("cities") or {}
     content["cities"][key] = city.model_dump(exclude_none=True)
-    content.setdefault("reading", {}).update(reading.model_dump(exclude_defaults=True))
-    if workers is not None:
-        content.setdefault("solve", {})["workers"] = workers
+    for name, values in flags.items():
+        for setting, value in values.items():
+            # DVC reads a bare date or time as something that it cannot store.
+            quoted = DoubleQuotedScalarString(value) if isinstance(value, str) else value
+            content.setdefault(name, {})[setting] = quoted
     if existing is None:
         content["study"]["city"] = key
     text = io.StringIO()

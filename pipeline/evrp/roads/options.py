@@ -1,5 +1,7 @@
 """Parameters of the road stages."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from evrp.model.settings import Settings
@@ -10,6 +12,8 @@ _URL = r"^https?://[^\s/]+\S*$"
 class RoadOptions(Settings):
     """How much of the map to take, and how to ask for it."""
 
+    speeds: Literal["flat", "by_class"] = "flat"
+    """`flat` finds the shortest paths, for the rules' speeds. `by_class` finds the quickest, and writes their times."""
     margin_km: float = Field(default=8, gt=0, le=100)
     """How far around the stations an extract is kept."""
     download_margin_km: float = Field(default=2, gt=0, le=20)

@@ -1,19 +1,31 @@
 """One city of a project, and what earlier stages wrote for it."""
 
+import contextlib
+import datetime as dt
 import json
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from evrp.errors import InputError
+from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.station import Station
-from evrp.project.layout import BUILD, CITIES
-from evrp.project.params import Params
+from evrp.project.layout import BUILD, CITIES, choose_depot, find
+from evrp.project.params import City, Params
+from evrp.tables.crew import read_crew
 from evrp.tables.distances import read_distances
-from evrp.tables.problem import read_problem
-from evrp.tables.reading import OWN_FILES, Reading
+from evrp.tables.reading import OWN_FILES
+from evrp.tables.requests import read_requests
 from evrp.tables.stations import read_stations
+
+if TYPE_CHECKING:
+    from evrp.model.operations import Operations
+
+Files = dict[str, Path | None]
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,11 @@ class CityRun:
         """The stages' folder."""
         return BUILD / self.name
 
+    @property
+    def is_dispatched(self) -> bool:
+        """Whether the city's plan is one for trips. A pipeline with no `dispatch` stage makes none."""
+        return (self.build / "dispatch/plan.json").exists()
+
     def record(self, name: str) -> Any:
         """Read a stage's JSON output."""
         return json.loads((self.build / name).read_bytes())
@@ -45,15 +62,65 @@ class CityRun:
         """Read the distance table."""
         return read_distances(self.build / "distances.csv")
 
-    def problem(self) -> Problem:
-        """Read the day to plan."""
-        crew, origin = self.build / "day" / "crew.csv", self.record("day/origin.json")
-        return read_problem(
-            self.build / "requests.csv",
-            self.build / "distances.csv",
-            workers=None if crew.exists() else self.params.solve.workers,
-            crew=crew if crew.exists() else None,
-            depot=origin["depot"],
-            rules=self.params.rules,
-            reading=Reading.model_validate(OWN_FILES.model_dump() | {"day": origin["date"]}),
+    def depot(self) -> str:
+        """Give the site where workers start and end, unless the crew table says otherwise."""
+        named = self.params.cities.get(self.name, City()).depot
+        return choose_depot(self.stations(), named, self.inputs, needed=find(self.inputs, "crew") is None)
+
+    def demand_files(self) -> Files:
+        """Find the user's requests or trips, fleet and crew, and refuse a mix that makes no sense."""
+        files = {name: find(self.inputs, name) for name in ("requests", "fleet", "trips", "history", "od", "crew")}
+        given = [path for path in (files["requests"], files["fleet"], self.inputs / "gbfs") if path and path.exists()]
+        demand = files["trips"] or files["history"] or files["od"]
+        if len(given) > 1 or (demand and files["requests"]):
+            other = given[1] if len(given) > 1 else demand
+            raise InputError(
+                f"{self.inputs}: has both {given[0].name} and {other and other.name}; keep one source of requests"
+            )
+        if given and not (demand or files["requests"]):
+            raise InputError(f"{given[0]}: a fleet needs a table of trips, a history or an od table beside it")
+        return files | {"fleet": given[0] if given and demand else None}
+
+    def operations(self, files: Files, *, with_crew: bool) -> "Operations":
+        """Read the user's fleet and trips."""
+        from evrp.demand.operations import read_operations
+
+        params, crew = self.params, files["crew"] if with_crew else None
+        return read_operations(
+            self.stations(),
+            self.distances(),
+            fleet=files["fleet"],
+            trips=files["trips"],
+            history=files["history"],
+            od=files["od"],
+            crew=crew,
+            workers=params.solve.workers if with_crew and not crew else None,
+            depot=self.depot(),
+            rules=params.rules,
+            options=params.requests,
+            reading=params.reading,
+            whole_week=not with_crew,
         )
+
+    def problem(self, *, workers: int | None = None) -> Problem:
+        """Read the problem to plan: for the city's crew, or else for `workers` or as many as the parameters say."""
+        crew, origin = self.build / "day/crew.csv", self.record("day/origin.json")
+        day = origin["date"] and dt.date.fromisoformat(origin["date"])
+        rules = self.params.rules
+        return Problem(
+            read_requests(self.build / "requests.csv", reading=OWN_FILES),
+            self.distances(),
+            read_crew(crew, reading=OWN_FILES) if crew.exists() else workers or self.params.solve.workers,
+            rules=rules.model_copy(update={"bike_arcs": "complete"}) if self.is_dispatched else rules,
+            depot=origin["depot"],
+            calendar=Calendar(day, origin.get("utc_offset_min"), origin.get("time_zone")),
+        )
+
+    @contextlib.contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Keep back the warnings that an earlier stage gave about the same data."""
+        logging.disable(logging.WARNING)
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)

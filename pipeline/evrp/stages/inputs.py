@@ -16,7 +16,7 @@ from evrp.tables.stations import read_stations, write_stations
 
 log = logging.getLogger(__name__)
 
-_TABLES = ("stations", "distances", "fallback_distances", "requests", "crew", "fleet", "trips", "od")
+_TABLES = ("stations", "distances", "fallback_distances", "requests", "crew", "fleet", "trips", "history", "od")
 
 
 def run(city: CityRun) -> None:

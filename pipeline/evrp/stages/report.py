@@ -1,10 +1,10 @@
 """Write the report."""
 
-from evrp.planning.team import TeamPoint
+from evrp.model.review import Review, TeamPoint
 from evrp.report.files import write_files
 from evrp.report.page import Context
-from evrp.stages.check import replay
 from evrp.stages.city import CityRun
+from evrp.stages.day import read_day
 from evrp.stages.network import read_road_map
 from evrp.tables.plan import read_plan
 
@@ -13,6 +13,13 @@ def run(city: CityRun) -> None:
     """Write `report.html`, `sheets.csv` and `routes.geojson`."""
     plan, problem, roads = read_plan(city.build / "plan.json"), city.problem(), city.record("roads/origin.json")
     team_rows = (city.build / "team.csv").read_text(encoding="utf-8").splitlines()[1:]
+    review = played = None
+    if city.is_dispatched:
+        review, team_rows = Review.model_validate(city.record("dispatch/review.json")), []
+    elif operations := read_day(city, problem):
+        from evrp.demand.replay import replay
+
+        played = replay(plan, operations)
     context = Context(
         title=f"Relocation plan: {city.name.replace('_', ' ').title()}",
         stations=city.stations(),
@@ -21,7 +28,8 @@ def run(city: CityRun) -> None:
         roads_warning=roads["kind"] == "fallback table",
         requests_note=city.record("day/origin.json")["note"],
         team=[TeamPoint(*map(int, row.split(","))) for row in team_rows],
-        replay=replay(city, plan, problem),
+        replay=played,
+        review=review,
     )
     write_files(
         plan, problem, context, *(city.build / name for name in ("report.html", "sheets.csv", "routes.geojson"))

@@ -3,12 +3,13 @@
 import logging
 
 from evrp.files import write_json
-from evrp.planning.budget import Interrupted
-from evrp.planning.solve import solve
+from evrp.model.plan import Plan
+from evrp.model.problem import Problem
+from evrp.planning.interrupted import Interrupted
 from evrp.progress import SolveLog
 from evrp.report.itinerary import itineraries, total_km
 from evrp.stages.city import CityRun
-from evrp.tables.plan import write_plan
+from evrp.tables.plan import read_plan, write_plan
 from evrp.tables.writing import write_csv
 
 log = logging.getLogger(__name__)
@@ -17,13 +18,7 @@ log = logging.getLogger(__name__)
 def run(city: CityRun) -> None:
     """Write `plan.json`, `metrics.json` and `progress.csv`. Ctrl-C writes the plan alone, and fails the stage."""
     problem, path = city.problem(), city.build / "plan.json"
-    try:
-        with SolveLog() as progress:
-            plan = solve(problem, city.params.solve, on_progress=progress)
-    except Interrupted as stop:
-        write_plan(stop.plan, path)
-        log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)
-        raise
+    plan, history = (read_plan(city.build / "dispatch/plan.json"), []) if city.is_dispatched else _solve(city, problem)
     # Without its time, an equal plan hashes equally.
     write_plan(plan.model_copy(update={"solve_seconds": None}), path)
     days, origin = itineraries(plan, problem), city.record("roads/origin.json")
@@ -31,6 +26,11 @@ def run(city: CityRun) -> None:
         "requests": len(problem.requests),
         **plan.model_dump(
             include={"status", "served", "bound", "priority", "priority_bound", "solve_seconds"}, exclude_none=True
+        ),
+        **(
+            {"trips": plan.trips.model_dump(include={"total", "served", "without", "bound"}, exclude_none=True)}
+            if plan.trips
+            else {}
         ),
         "workers_used": len(days),
         "driven_km": total_km(days, "drive"),
@@ -41,6 +41,18 @@ def run(city: CityRun) -> None:
         metrics["roads"] += f"; fetch the real ones with: dvc repro --force --downstream roads@{city.name}"
     write_json(city.build / "metrics.json", metrics)
     last = (plan.solve_seconds or 0, plan.priority or plan.served, plan.priority_bound or plan.bound)
-    rows = ((round(seconds, 4), value, bound) for seconds, value, bound in [*progress.history, last])
+    rows = ((round(seconds, 4), value, bound) for seconds, value, bound in [*history, last])
     write_csv(city.build / "progress.csv", ("seconds", "served", "bound"), rows)
     log.info("%s.", plan)
+
+
+def _solve(city: CityRun, problem: Problem) -> tuple[Plan, list[tuple[float, int, int]]]:
+    from evrp.planning.solve import solve
+
+    try:
+        with SolveLog() as progress:
+            return solve(problem, city.params.solve, on_progress=progress), progress.history
+    except Interrupted as stop:
+        write_plan(stop.plan, path := city.build / "plan.json")
+        log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)
+        raise

@@ -11,8 +11,9 @@ def run(params: Params) -> None:
         city = CityRun(name, params)
         if not (city.build / "report.html").exists():
             continue
-        lines = [f"{name}: {read_plan(city.build / 'plan.json')}."]
-        if "trips" in (checked := city.record("check.json")):
+        plan = read_plan(city.build / "plan.json")
+        lines = [f"{name}: {plan}."]
+        if not plan.trips and "trips" in (checked := city.record("check.json")):
             lines.append("Relocating saves {trips_saved} of {trips} trips and loses {trips_lost}.".format(**checked))
         lines += [city.record(f"{stage}/origin.json")["note"] for stage in ("roads", "day")]
         print("\n" + "\n  ".join([*lines, f"Report: {city.build / 'report.html'}"]))

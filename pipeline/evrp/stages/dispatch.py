@@ -1,0 +1,33 @@
+"""Plan for trips, in a city that has them."""
+
+import logging
+
+from evrp.files import write_json, write_text
+from evrp.stages.city import CityRun
+
+log = logging.getLogger(__name__)
+
+
+def run(city: CityRun) -> None:
+    """Write `dispatch/`. For a city with no trips it holds only `origin.json`, and later stages plan its requests."""
+    folder, options, files = city.build / "dispatch", city.params.dispatch, city.demand_files()
+    planned = options.enabled and any(files[name] for name in ("trips", "history", "od"))
+    if planned:
+        from evrp.planning.backtest import backtest
+        from evrp.planning.dispatch import dispatch
+        from evrp.report.review import write_review_tables
+        from evrp.stages.day import write_day
+        from evrp.tables.plan import write_plan
+        from evrp.tables.requests import write_requests
+
+        operations = city.operations(files, with_crew=True)
+        result = backtest(operations, options)[0] if options.backtest else dispatch(operations, options)
+        write_plan(result.plan.model_copy(update={"solve_seconds": None}), folder / "plan.json")
+        write_requests(result.problem.requests, folder / "requests.csv", calendar=operations.calendar)
+        write_text(folder / "review.json", result.review.model_dump_json())
+        write_review_tables(result.review, lambda name: folder / name)
+        sources = " and ".join(path.name for name in ("trips", "history", "od") if (path := files[name]))
+        note = f"The moves are planned for {len(operations.cars):,} cars, and the trips of {sources}."
+        write_day(city, folder / "day", note, operations.calendar, operations.crew, operations)
+        log.info("%s.", result)
+    write_json(folder / "origin.json", {"planned": planned})
