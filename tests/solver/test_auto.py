@@ -8,7 +8,7 @@ import pytest
 import evrp
 from evrp import Problem, Rules, SolveOptions, check, solve
 from support import days
-from support.paths import REFERENCE, needs_reference
+from support.paths import REFERENCE, ROOT, needs_reference
 
 
 @pytest.mark.parametrize("problem", [days.milan(40, 1, 4, "paper"), days.milan(60, 2, 2), days.milan(200, 12, 3)])
@@ -25,6 +25,21 @@ def test_a_run_that_hits_its_limit_still_gives_a_valid_plan(method, size, limit_
     plan = solve(problem, SolveOptions(method=method, time_limit_s=limit_s))
     assert plan.status == "feasible"
     assert check(plan, problem) == []
+
+
+def test_widely_different_priorities_do_not_stall_the_search():
+    folder = ROOT / "tests/data/priority_stall"
+    problem = evrp.read_problem(
+        folder / "requests.csv", folder / "distances.csv", crew=folder / "crew.csv", rules=Rules(park_min=0, load_min=3)
+    )
+    assert solve(problem).priority == 1_399_998
+
+
+def test_workers_who_are_not_needed_stay_at_home():
+    problem = days.milan(120, 40, pattern="paper")
+    plan = solve(problem)
+    assert (plan.status, check(plan, problem)) == ("optimal", [])
+    assert len(plan.routes) <= 4
 
 
 def test_progress_only_improves_and_ends_at_the_plan():
@@ -61,7 +76,7 @@ def test_a_problem_past_the_size_limit_is_refused():
     [
         ("evrp.solve", {"geopandas", "osmnx", "shapely", "igraph", "osmium", "pyproj", "evrp.tables"}),
         ("evrp.check", {"evrp.actions", "evrp.solver", "numba"}),
-        ("import evrp.cli", {"numpy", "pydantic"}),
+        ("import evrp.cli", {"numba", "ortools", "pandas", "matplotlib"}),
     ],
 )
 def test_each_part_loads_only_what_it_needs(statement, unwanted):

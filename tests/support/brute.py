@@ -9,7 +9,8 @@ from typing import NamedTuple
 class Best(NamedTuple):
     value: int
     new_moves: int
-    unevenness: int
+    team: int
+    """The workers called out or, with balance, the sum of their moves squared."""
     travel_s: int
     most_served: int
 
@@ -25,29 +26,38 @@ def exact(number):
     return Fraction(str(number))
 
 
+def leg_s(problem, mode, origin, to):
+    table, kmh = problem.distances, getattr(problem.rules, f"{mode}_kmh")
+    given = table.seconds(mode, origin, to)
+    return exact(getattr(table, mode)(origin, to)) * 3600 / (exact(kmh) * 1000) if given is None else exact(given)
+
+
 def ride_s(problem, origin, to):
-    return math.ceil(exact(problem.distances.bike(origin, to)) * 3600 / (exact(problem.rules.bike_kmh) * 1000))
+    return math.ceil(leg_s(problem, "bike", origin, to))
 
 
 def window(problem, car, need, ignore=None):
     """Give the first and last whole second at which loading may begin, and the move's duration; or None."""
     rules, km = problem.rules, exact(problem.distances.car(car.station, need.station)) / 1000
-    duration = math.ceil((exact(rules.load_min) + exact(rules.park_min)) * 60 + km / exact(rules.car_kmh) * 3600)
+    duration = math.ceil(
+        (exact(rules.load_min) + exact(rules.park_min)) * 60 + leg_s(problem, "car", car.station, need.station)
+    )
     rate, used = 1 / (exact(rules.recharge_min) * 60), km / exact(rules.range_km)
 
     def on_arrival(time, capped=True):
-        charge = exact(car.charge_pct) / 100 + (time - car.time_s) * rate
+        charge = exact(car.charge_pct) / 100 + (time - car.time_s) * rate * car.plugged
         return (min(charge, 1) if capped else charge) - used
 
     def gets_there(time):
-        return ignore == "charge before" or on_arrival(time, ignore != "range") >= 0
+        needed = 0 if need.plugged else exact(need.charge_pct) / 100
+        return ignore == "charge before" or on_arrival(time, ignore != "range") >= needed
 
     def falls_short(time):
         when_due = on_arrival(time, ignore != "full battery") + (need.time_s - time - duration) * rate
-        return ignore != "charge after" and when_due < exact(need.charge_pct) / 100
+        return need.plugged and ignore != "charge after" and when_due < exact(need.charge_pct) / 100
 
     # Leaving later never leaves less in the battery on arrival, and never more when the car is due.
-    times = range(car.time_s, need.time_s - duration + 1)
+    times = range(car.time_s, math.floor(need.time_s - exact(rules.buffer_min) * 60) - duration + 1)
     times = times[bisect.bisect_left(times, True, key=gets_there) : bisect.bisect_left(times, True, key=falls_short)]
     return (times[0], times[-1], duration) if times else None
 
@@ -69,37 +79,50 @@ class _Search:
 
     def _may_follow(self, need, car):
         rules = self.problem.rules
-        cycling = exact(self.problem.distances.bike(need.station, car.station)) * 3600 / (exact(rules.bike_kmh) * 1000)
+        cycling = leg_s(self.problem, "bike", need.station, car.station)
         return rules.bike_arcs == "complete" or car.time_s >= need.time_s + cycling + exact(rules.load_min) * 60
 
     def travel_s(self, worker, moves, start):
         """Give a route's travel, or None if the worker cannot do it."""
         if not moves:
             return 0
+        if any(request.worker not in (None, worker.name) for move in moves for request in move):
+            return None
         places = [worker.start_site, *(request.station for move in moves for request in move), worker.end_site]
         rides = [self.ride[pair] for pair in zip(places[::2], places[1::2], strict=True)]
-        # Leaving as late as possible wastes the least time waiting.
-        clock = start.home_by if start else worker.until_s
-        for move, ride in zip(reversed(moves), reversed(rides), strict=False):
-            clock = min(self.windows[move][1], clock - ride - self.windows[move][2])
-        left = clock - rides[0]
-        if clock < (start.arrival[places[1]] if start else worker.from_s + rides[0]):
-            return None
+        buffer_s, length = exact(self.problem.rules.buffer_min) * 60, math.ceil(exact(worker.break_minutes) * 60)
+        # A task is the first and last second at which it may begin, and its duration.
+        tasks = [(0, math.inf, rides[0])] if not start else [(start.arrival[places[1]], math.inf, 0)]
         for move, ride in zip(moves, rides[1:], strict=True):
-            first, last, duration = self.windows[move]
-            if (clock := max(clock, first)) > last:
-                return None
-            clock += duration + ride
+            tasks += [self.windows[move], (0, math.inf, ride)]
         travel = sum(rides) + sum(self.windows[move][2] for move in moves)
-        worked = {"shift": 0, "waiting": travel}.get(self.ignore, clock - left)
-        if start:
-            return travel if clock <= start.home_by else None
-        limit = exact(worker.max_minutes or self.problem.rules.shift_min) * 60
-        return travel if clock <= worker.until_s and worked <= limit else None
+        first, last = (0, start.home_by) if start else (worker.from_s, math.floor(worker.until_s - buffer_s))
+        days = [(tasks, first, last)]
+        if length:
+            rest = worker.break_from_s, worker.break_until_s - length, length
+            days = [([*tasks[:place], rest, *tasks[place:]], first, last) for place in range(len(tasks) + 1)]
+            days += [(tasks, max(first, rest[0] + length), last), (tasks, first, min(last, rest[1]))]
+        limit = math.inf if start else exact(worker.max_minutes or self.problem.rules.shift_min) * 60 - buffer_s
+        lengths = [found for day in days if (found := self._shortest(*day)) is not None]
+        worked = {"shift": 0, "waiting": travel}.get(self.ignore, min(lengths, default=0))
+        return travel if lengths and worked <= limit else None
+
+    @staticmethod
+    def _shortest(tasks, first, last):
+        # Leaving as late as possible wastes the least time waiting.
+        left = last
+        for _, latest, duration in reversed(tasks):
+            left = min(latest, left - duration)
+        clock = left
+        for earliest, latest, duration in tasks:
+            if (clock := max(clock, earliest)) > latest:
+                return None
+            clock += duration
+        return clock - left if left >= first and clock <= last else None
 
 
 def best(problem, *, ignore=None, balance=False, starts=None, earlier=None, must_move=()):
-    """Find the most value, then the fewest moves not in `earlier`, the evenest share if asked, and the least travel."""
+    """Find the most value, then the fewest moves not in `earlier`, the fewest workers or the evenest share, and the least travel."""
     search = _Search(problem, ignore)
     sequences, costs = list(search.sequences()), {frozenset(): (0, 0, 0)}
     for worker in problem.crew:
@@ -108,7 +131,8 @@ def best(problem, *, ignore=None, balance=False, starts=None, earlier=None, must
             travel = search.travel_s(worker, moves, (starts or {}).get(worker.name))
             if travel is not None and (moves or worker.name not in must_move):
                 new = sum(earlier is not None and (worker.name, c.id, n.id) not in earlier for c, n in moves)
-                served, cost = frozenset(r.id for move in moves for r in move), (new, balance * len(moves) ** 2, travel)
+                team = len(moves) ** 2 if balance else bool(moves) and worker.name not in (starts or {})
+                served, cost = frozenset(r.id for move in moves for r in move), (new, team, travel)
                 own[served] = min(own.get(served, cost), cost)
         joined = {}
         for before, so_far in costs.items():

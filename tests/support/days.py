@@ -1,6 +1,7 @@
 """Small problems: one to check on paper, and seeded ones in which each rule binds."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,3 +91,27 @@ def seeded(seed, regime=None, *, crew=False, priorities=False, bike_arcs="comple
             for k, start in enumerate(starts)
         ]
     return Problem(requests, Distances(sites, *tables), workers, rules=Rules(**rules, bike_arcs=bike_arcs))
+
+
+STREET_RULES = ("buffer", "breaks", "locks", "unplugged", "times")
+
+
+def with_street_rules(problem, seed, *names):
+    """Add to a day any of a buffer, breaks, locks, unplugged cars and a table's own times."""
+    draw, requests, crew, table = random.Random(seed), problem.requests, problem.crew, problem.distances
+    rules = problem.rules.model_copy(update={"buffer_min": draw.choice([4.5, 12])} if "buffer" in names else {})
+    if "breaks" in names:
+        windows = [(8 * 3600 + 60 * draw.randrange(70), draw.choice([10, 25]), draw.choice([0, 600])) for _ in crew]
+        crew = [
+            replace(w, break_from_s=first, break_until_s=first + 60 * minutes + spare, break_minutes=minutes)
+            for w, (first, minutes, spare) in zip(crew, windows, strict=True)
+        ]
+    if "locks" in names:
+        crew = [*crew, replace(crew[0], name="extra")][:3]
+        requests = [replace(r, worker=draw.choice([None, *(w.name for w in crew)])) for r in requests]
+    if "unplugged" in names:
+        requests = [replace(r, plugged=draw.random() < 0.5) for r in requests]
+    if "times" in names:
+        times = np.random.default_rng(seed).choice([np.nan, 200.5, 700, 1300], (2, *table.car_m.shape))
+        table = Distances(table.sites, table.car_m, table.bike_m, car_s=times[0], bike_s=times[1])
+    return Problem(requests, table, crew, rules=rules)

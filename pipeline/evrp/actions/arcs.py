@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.graph import FINE, ActionGraph, Ints
+from evrp.actions.graph import ANYONE, FINE, ActionGraph, Ints, worker_classes
 from evrp.compiled import compiled, inner
 
 OUT_OF_RANGE = 1 << 60
+"""The lack of a pair that no change of time can make fit."""
+_MOST_WAY_CELLS = 200_000_000
 
 
 class EvArcs(NamedTuple):
@@ -43,11 +45,18 @@ def _timing(graph: ActionGraph, pickup: int, delivery: int) -> tuple[int, int, i
     car, need = graph.nodes[pickup], graph.nodes[delivery]
     leg = graph.legs[car["site"], need["site"]]
     duration, drain = leg["drive"], leg["drain"]
-    lack = OUT_OF_RANGE if drain > graph.full else car["empty_at"] + duration * FINE + drain - need["empty_at"]
-    charged_for_the_drive = -(-(car["empty_at"] + drain) // FINE)
-    # Even a full battery must be parked early enough to regain what the drive took.
-    parked_by = min(need["time"], (need["empty_at"] + graph.full - drain) // FINE)
-    return max(car["time"], charged_for_the_drive), parked_by - duration, duration, lack
+    most = graph.full if car["plugged"] else car["charge"]
+    on_leaving = drain if need["plugged"] else drain + need["charge"]
+    earliest, parked_by, lack = car["time"], need["time"], 0
+    if car["plugged"]:
+        earliest = max(earliest, -(-(car["empty_at"] + on_leaving) // FINE))
+    if need["plugged"]:
+        # A battery that charges no further must be parked early enough to regain what the drive took.
+        parked_by = min(parked_by, (need["empty_at"] + most - drain) // FINE)
+    if car["plugged"] and need["plugged"]:
+        lack = car["empty_at"] + duration * FINE + drain - need["empty_at"]
+    rival_locks = car["worker"] != need["worker"] and min(car["worker"], need["worker"]) != ANYONE
+    return earliest, parked_by - duration, duration, OUT_OF_RANGE if on_leaving > most or rival_locks else lack
 
 
 @inner
@@ -71,6 +80,30 @@ def compatible_pairs(graph: ActionGraph) -> NDArray[np.bool_]:
     fits = np.zeros((graph.pickups, len(graph.nodes) - graph.pickups), np.bool_)
     _mark_pairs(graph, fits)
     return fits
+
+
+def workable_pairs(graph: ActionGraph, *, alone: bool = False) -> NDArray[np.bool_]:
+    """Mark the pairs with an EV arc that some worker's hours, sites and locks leave time for.
+
+    Other moves may be a quicker way there and back than the bike, unless the pair must be done `alone`.
+    """
+    fits, workers = compatible_pairs(graph), np.array([team[0] for team in worker_classes(graph)], np.int64)
+    out, home = (graph.ride_out[workers], graph.ride_home[workers]) if alone else _quickest_ways(graph, workers)
+    _keep_workable(graph, workers, out, home, fits)
+    return fits
+
+
+def _quickest_ways(graph: ActionGraph, workers: Ints) -> tuple[Ints, Ints]:
+    """Give the least time in which each of these workers could reach each site, and get home from it, by bike or car."""
+    quickest = np.minimum(graph.legs["drive"], graph.legs["ride"])
+    ways = graph.ride_out[workers], graph.ride_home[workers]
+    for times, legs in zip(ways, (quickest, np.ascontiguousarray(quickest.T)), strict=True):
+        distinct, which = np.unique(times, axis=0, return_inverse=True)
+        if len(distinct) * legs.size > _MOST_WAY_CELLS:
+            distinct, which = times.min(axis=0, keepdims=True), np.zeros(len(times), np.int64)
+        _shorten(distinct, legs, np.zeros(len(legs), np.bool_))
+        times[:] = distinct[which.ravel()]
+    return ways
 
 
 def ev_arcs(graph: ActionGraph, pairs: NDArray[np.bool_] | None = None) -> EvArcs:
@@ -123,6 +156,47 @@ def _mark_pairs(graph: ActionGraph, fits: NDArray[np.bool_]) -> None:
         for column in range(fits.shape[1]):
             earliest, latest, _ = ev_window(graph, pickup, graph.pickups + column)
             fits[pickup, column] = earliest <= latest
+
+
+@compiled
+def _shorten(times: Ints, legs: Ints, settled: NDArray[np.bool_]) -> None:
+    """Run Dijkstra's algorithm from each row of times."""
+    for row in times:
+        settled[:] = False
+        for _ in range(len(row)):
+            nearest = -1
+            for site in range(len(row)):
+                if not settled[site] and (nearest < 0 or row[site] < row[nearest]):
+                    nearest = site
+            settled[nearest] = True
+            for site in range(len(row)):
+                row[site] = min(row[site], row[nearest] + legs[nearest, site])
+
+
+@inner
+def _has_time(graph: ActionGraph, worker: int, out: int, window: tuple[int, int, int], home: int) -> bool:
+    shift, (earliest, latest, duration) = graph.shifts[worker], window
+    in_hours = max(earliest, shift["earliest"] + out) <= min(latest, shift["latest"] - home - duration)
+    return bool(in_hours and out + duration + home <= shift["span"])
+
+
+@compiled
+def _keep_workable(graph: ActionGraph, workers: Ints, out: Ints, home: Ints, fits: NDArray[np.bool_]) -> None:
+    for pickup in range(fits.shape[0]):
+        for column in range(fits.shape[1]):
+            if not fits[pickup, column]:
+                continue
+            car, need = graph.nodes[pickup], graph.nodes[graph.pickups + column]
+            window, lock = ev_window(graph, pickup, graph.pickups + column), max(car["worker"], need["worker"])
+            # Past a few kinds of worker, trying them all would take longer than it saves.
+            fits[pickup, column] = lock == ANYONE and len(workers) * fits.size > _MOST_WAY_CELLS
+            for number in range(0 if fits[pickup, column] else len(workers)):
+                allowed = lock == ANYONE or lock == workers[number]
+                if allowed and _has_time(
+                    graph, workers[number], out[number, car["site"]], window, home[number, need["site"]]
+                ):
+                    fits[pickup, column] = True
+                    break
 
 
 @compiled

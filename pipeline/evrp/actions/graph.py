@@ -5,19 +5,20 @@ arithmetic. With a step of one second the converse holds too, for every plan who
 """
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evrp.clock import HORIZON_S
 from evrp.compiled import Ints as Ints
 from evrp.compiled import Records as Records
-from evrp.model.exact import decimal
+from evrp.model.exact import decimal, round_up
 from evrp.model.problem import Problem
 from evrp.model.request import Request
+from evrp.model.rules import Rules
+from evrp.model.travel import drive_steps, ride_steps
+from evrp.model.worker import Worker
 
 Routes = list[list[int]]
 """For each worker, the nodes in order: pickup, delivery, pickup, delivery..."""
@@ -25,11 +26,34 @@ Routes = list[list[int]]
 FINE = 1_000_000
 """Charge is counted as charging time, in this many parts to a step."""
 
-# `empty_at` is when a battery would have been empty, had it charged ever since. It orders cars and needs alike.
-NODE = np.dtype([(name, "i8") for name in ("site", "time", "empty_at", "priority", "time_s")])
+ANYONE = -1
+_STRANGER = 1 << 20
+
+# `time` is when a car is free, or must be parked. `empty_at` is when a battery would have been empty, had it charged
+# ever since; it orders cars and needs alike. `worker` is the only one who may serve the request, or `ANYONE`.
+NODE = np.dtype(
+    [(name, "i8") for name in ("site", "time", "empty_at", "priority", "time_s", "charge", "plugged", "worker")]
+)
 LEG = np.dtype([(name, "i8") for name in ("drive", "ride", "drain", "printed_gap_s")])
 # A worker who is `under_way` has `idle_travel` to get home; `must_move` is set if only a car gets them there in time.
-SHIFT = np.dtype([(name, "i8") for name in ("earliest", "latest", "span", "under_way", "idle_travel", "must_move")])
+# A break of `rest` begins from `rest_first` to `rest_last`. A worker is `named` if some request is locked to them.
+SHIFT = np.dtype(
+    [
+        (name, "i8")
+        for name in (
+            "earliest",
+            "latest",
+            "span",
+            "under_way",
+            "idle_travel",
+            "must_move",
+            "rest",
+            "rest_first",
+            "rest_last",
+            "named",
+        )
+    ]
+)
 
 
 class ActionGraph(NamedTuple):
@@ -53,18 +77,35 @@ def node_requests(problem: Problem) -> list[Request]:
     return sorted(problem.requests, key=lambda request: request.kind != "pickup")
 
 
-def compile_graph(problem: Problem, *, step_s: int = 1) -> ActionGraph:
-    """Compile a problem to steps of `step_s` seconds."""
-    recharge_s = decimal(problem.rules.recharge_min) * 60
-    requests = node_requests(problem)
-    site = problem.distances.index
-    nodes = np.array([_node(request, site[request.station], recharge_s, step_s) for request in requests], NODE)
-    legs = _legs(problem, recharge_s, step_s)
-    shifts = np.zeros(len(problem.crew), SHIFT)
-    for number, worker in enumerate(problem.crew):
-        earliest, latest = -(-worker.from_s // step_s), worker.until_s // step_s
-        span = decimal(worker.max_minutes or problem.rules.shift_min) * 60 // step_s
-        shifts[number] = earliest, latest, max(0, min(span, latest - earliest)), 0, 0, 0
+class Arcs(NamedTuple):
+    """The part of an action graph that does not depend on the crew."""
+
+    nodes: Records
+    legs: Records
+
+
+def compile_arcs(problem: Problem, *, step_s: int = 1) -> Arcs:
+    """Compile the requests and the ways between the sites."""
+    rules, site = problem.rules, problem.distances.index
+    recharge_s, buffer_s = decimal(rules.recharge_min) * 60, decimal(rules.buffer_min) * 60
+    nodes = [_node(request, site[request.station], recharge_s, buffer_s, step_s) for request in node_requests(problem)]
+    legs = np.zeros(problem.distances.car_m.shape, LEG)
+    legs["drive"], legs["ride"] = (steps(problem.distances, rules, step_s) for steps in (drive_steps, ride_steps))
+    drain_pace = recharge_s / (decimal(rules.range_km) * 1000) * FINE / step_s
+    legs["drain"] = round_up(problem.distances.car_m, drain_pace, Fraction(), (HORIZON_S + 1) * FINE)
+    if rules.bike_arcs == "printed":
+        legs["printed_gap_s"] = ride_steps(problem.distances, rules, loading=True)
+    return Arcs(np.array(nodes, NODE), legs)
+
+
+def compile_graph(problem: Problem, *, step_s: int = 1, arcs: Arcs | None = None) -> ActionGraph:
+    """Compile a problem to steps of `step_s` seconds, taking the `arcs` if they were compiled before."""
+    (nodes, legs), requests = arcs or compile_arcs(problem, step_s=step_s), node_requests(problem)
+    site, numbers = problem.distances.index, {worker.name: number for number, worker in enumerate(problem.crew)}
+    nodes = nodes.copy()
+    nodes["worker"] = [numbers.get(r.worker, _STRANGER) if r.worker else ANYONE for r in requests]
+    shifts = np.array([_shift(worker, problem.rules, step_s) for worker in problem.crew], SHIFT)
+    shifts["named"] = np.isin(np.arange(len(shifts)), nodes["worker"])
     return ActionGraph(
         pickups=sum(request.kind == "pickup" for request in requests),
         nodes=nodes,
@@ -72,17 +113,18 @@ def compile_graph(problem: Problem, *, step_s: int = 1) -> ActionGraph:
         shifts=shifts,
         ride_out=np.ascontiguousarray(legs["ride"][[site[w.start_site] for w in problem.crew]], np.int64),
         ride_home=np.ascontiguousarray(legs["ride"].T[[site[w.end_site] for w in problem.crew]], np.int64),
-        full=math.floor(recharge_s * FINE / step_s),
+        full=math.floor(decimal(problem.rules.recharge_min) * 60 * FINE / step_s),
         printed=problem.rules.bike_arcs == "printed",
         step_s=step_s,
     )
 
 
-def with_workers(graph: ActionGraph, workers: list[int]) -> ActionGraph:
-    """Keep the given workers, who may repeat."""
-    return graph._replace(
-        shifts=graph.shifts[workers], ride_out=graph.ride_out[workers], ride_home=graph.ride_home[workers]
-    )
+def with_team(graph: ActionGraph, size: int) -> ActionGraph:
+    """Keep the top of the crew's list or, for a larger team, repeat it."""
+    workers = np.arange(size) % len(graph.shifts)
+    shifts = graph.shifts[workers]
+    shifts["named"][len(graph.shifts) :] = 0
+    return graph._replace(shifts=shifts, ride_out=graph.ride_out[workers], ride_home=graph.ride_home[workers])
 
 
 def worker_classes(graph: ActionGraph) -> list[list[int]]:
@@ -90,41 +132,29 @@ def worker_classes(graph: ActionGraph) -> list[list[int]]:
     classes: dict[bytes, list[int]] = {}
     for worker in range(len(graph.shifts)):
         key = b"".join(table[worker].tobytes() for table in (graph.shifts, graph.ride_out, graph.ride_home))
-        classes.setdefault(key, []).append(worker)
+        classes.setdefault(key + str(worker).encode() * int(graph.shifts["named"][worker]), []).append(worker)
     return list(classes.values())
 
 
-def _node(request: Request, site: int, recharge_s: Fraction, step_s: int) -> tuple[int, ...]:
-    rounded = math.ceil if request.kind == "pickup" else math.floor
-    time_s = int(request.time_s)
-    empty_at = rounded((time_s - recharge_s * decimal(request.charge_pct) / 100) * FINE / step_s)
-    return site, rounded(Fraction(time_s, step_s)), empty_at, request.priority, time_s
+def _node(request: Request, site: int, recharge_s: Fraction, buffer_s: Fraction, step_s: int) -> tuple[int, ...]:
+    is_car, time_s = request.kind == "pickup", int(request.time_s)
+    later, earlier = (math.ceil, math.floor) if is_car else (math.floor, math.ceil)
+    charged_s = recharge_s * decimal(request.charge_pct) / 100
+    time, empty_at = (
+        later(Fraction(time_s - (0 if is_car else buffer_s), step_s)),
+        later((time_s - charged_s) * FINE / step_s),
+    )
+    return site, time, empty_at, request.priority, time_s, earlier(charged_s * FINE / step_s), request.plugged, ANYONE
 
 
-def _legs(problem: Problem, recharge_s: Fraction, step_s: int) -> Records:
-    rules = problem.rules
-    load_s, park_s = decimal(rules.load_min) * 60, decimal(rules.park_min) * 60
-    car_pace, bike_pace = Fraction(18, 5) / decimal(rules.car_kmh), Fraction(18, 5) / decimal(rules.bike_kmh)
-    drain_pace = recharge_s / (decimal(rules.range_km) * 1000)
-    by_car, by_bike = _rounding_up(problem.distances.car_m), _rounding_up(problem.distances.bike_m)
-    legs = np.zeros(problem.distances.car_m.shape, LEG)
-    # A leg longer than the horizon is of no use, whatever its length.
-    legs["drive"] = by_car(car_pace / step_s, (load_s + park_s) / step_s, HORIZON_S + 1)
-    legs["drain"] = by_car(drain_pace * FINE / step_s, Fraction(), (HORIZON_S + 1) * FINE)
-    legs["ride"] = by_bike(bike_pace / step_s, Fraction(), HORIZON_S + 1)
-    legs["printed_gap_s"] = by_bike(bike_pace, load_s, HORIZON_S + 1)
-    return legs
-
-
-def _rounding_up(metres: NDArray[np.float64]) -> Callable[[Fraction, Fraction, int], Ints]:
-    """Make a function that gives `min(ceil(metres * rate + fixed), most)` without floating-point error."""
-    distinct, where = np.unique(metres, return_inverse=True)
-    ratios = [(int(m), 1) if m.is_integer() else decimal(m).as_integer_ratio() for m in distinct.tolist()]
-
-    def round_up(rate: Fraction, fixed: Fraction, most: int) -> Ints:
-        slope, offset = rate.numerator * fixed.denominator, fixed.numerator * rate.denominator
-        below = rate.denominator * fixed.denominator
-        steps = [min(-(-(top * slope + offset * bottom) // (below * bottom)), most) for top, bottom in ratios]
-        return np.array(steps, np.int64)[where].reshape(metres.shape)
-
-    return round_up
+def _shift(worker: Worker, rules: Rules, step_s: int) -> tuple[int, ...]:
+    buffer_s = decimal(rules.buffer_min) * 60
+    earliest, latest = -(-worker.from_s // step_s), (worker.until_s - buffer_s) // step_s
+    span = min((decimal(worker.max_minutes or rules.shift_min) * 60 - buffer_s) // step_s, latest - earliest)
+    rest = -(-worker.break_s // step_s)
+    rest_first, rest_last = (
+        (-(-worker.break_from_s // step_s), worker.break_until_s // step_s - rest) if rest else (0, 0)
+    )
+    # With no time at all, not even a move that takes none can be made.
+    can_work = span >= 0 and rest_first <= rest_last
+    return earliest, latest if can_work else -1, max(span, 0) * can_work, 0, 0, 0, rest, rest_first, rest_last, 0

@@ -1,18 +1,22 @@
 """Spending a time limit."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from evrp.actions.arcs import compatible_pairs
+from evrp.actions.arcs import workable_pairs
 from evrp.actions.graph import ActionGraph, Routes
 from evrp.model.plan import Plan
 from evrp.planning.interrupted import Interrupted
 from evrp.solver.goal import Goal
 from evrp.solver.milp.data import Data
-from evrp.solver.optimise import load_compiled_code, prefer, quick_bound, serve_most
+from evrp.solver.optimise import has_exact_ties, load_compiled_code, prefer, quick_bound, serve_most
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Progress, Run
+
+_QUICK_FLOW_REQUESTS = 600
+"""Up to this size, the flow bound is quick enough to come before the first plan."""
 
 
 class Outcome(NamedTuple):
@@ -22,6 +26,7 @@ class Outcome(NamedTuple):
     value_gap: int
     count_gap: int
     bound_by: str
+    proven_least: Sequence[str] = ()
 
 
 class TimeBudget:
@@ -32,7 +37,7 @@ class TimeBudget:
         self._began = time.perf_counter()
         self._options, self._on_progress = options, on_progress
         self._interrupted = False
-        self._closing_s = min(0.25 * options.time_limit_s, 0.15 + size * 3e-4)
+        self._closing_s = min(0.25 * options.time_limit_s, 0.15 + size * 3e-4 + 0.02 * options.time_limit_s)
         """Time kept back for cutting travel and for writing the reasons."""
 
     def spend(
@@ -46,26 +51,30 @@ class TimeBudget:
     ) -> Outcome:
         """Solve `graph`. The bounds hold for `exact`, the same problem in steps of one second."""
         deadline = self._began + self._options.time_limit_s
-        early = self._began + 0.25 * self._options.time_limit_s
-        run, fits = Run(graph, deadline - self._closing_s, self._report), compatible_pairs(graph)
+        run = Run(graph, deadline - self._closing_s, self._report)
         # A bound on a coarser graph says nothing of the plans that lie between its steps.
         proof = run if graph is exact else Run(exact, deadline)
-        count_bound = 2 * min(fits.shape)
+        count_bound, least = 2 * min(graph.pickups, len(graph.nodes) - graph.pickups), list[str]()
         try:
             if start:
                 run.offer_plan(start)
+            fits = workable_pairs(graph)
+            small = len(graph.nodes) <= _QUICK_FLOW_REQUESTS
             if graph is not exact:
-                proof = quick_bound(exact, early)
+                proof = quick_bound(exact, self._began + 0.15 * self._options.time_limit_s, flow=small)
             if (graph.nodes["priority"] != 1).any():
-                count_bound = quick_bound(_unweighted(exact), early).bound
+                count_bound = quick_bound(
+                    _unweighted(exact), self._began + 0.2 * self._options.time_limit_s, flow=small
+                ).bound
+            goal = replace(goal, travel_first=has_exact_ties(fits) or self._options.method == "cpsat")
             serve_most(run, fits, goal, self._options, paper=paper)
             run.deadline = deadline - self._closing_s / 3
-            prefer(run, fits, goal, self._options)
+            least = prefer(run, fits, goal, self._options)
         except KeyboardInterrupt:
             run.stopped = True
         self._interrupted = run.stopped
-        served = sum(map(len, run.routes))
-        return Outcome(run.routes, proof.bound - run.value, min(count_bound, proof.bound) - served, proof.bound_by)
+        gaps = proof.bound - run.value, min(count_bound, proof.bound) - sum(map(len, run.routes))
+        return Outcome(run.routes, *gaps, proof.bound_by, least if graph is exact and not gaps[0] else ())
 
     def deliver(self, plan: Plan) -> Plan:
         """Stamp the plan with its time, and hand it over: by `Interrupted` if Ctrl-C came."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from evrp.actions.graph import compile_graph, node_requests
+from evrp.actions.graph import Arcs, compile_graph, node_requests
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.planning.assemble import assemble, named_route
@@ -16,16 +16,22 @@ from evrp.solver.run import Progress
 def solve(
     problem: Problem, options: SolveOptions | None = None, *, on_progress: Callable[[Progress], None] | None = None
 ) -> Plan:
-    """Serve the most requests, or the greatest total priority, and then travel least.
+    """Serve the most requests, or the greatest total priority; then with the fewest workers, little travel, and slack.
 
     `on_progress` hears of each better plan and bound, from any thread. Ctrl-C raises `Interrupted`, a
     `KeyboardInterrupt` that holds the best plan so far.
     """
-    options = options or SolveOptions()
+    return solve_compiled(problem, None, options or SolveOptions(), on_progress)
+
+
+def solve_compiled(
+    problem: Problem, arcs: Arcs | None, options: SolveOptions, on_progress: Callable[[Progress], None] | None
+) -> Plan:
+    """Solve a problem whose `arcs` may have been compiled already, in steps of `options.time_step_s`."""
     budget = TimeBudget(options, len(problem.requests), on_progress)
     paper = paper_data(problem) if options.method == "milp" else None
-    exact = compile_graph(problem)
-    graph = exact if options.time_step_s == 1 else compile_graph(problem, step_s=options.time_step_s)
+    graph = compile_graph(problem, step_s=options.time_step_s, arcs=arcs)
+    exact = graph if options.time_step_s == 1 else compile_graph(problem)
     outcome = budget.spend(graph, exact, Goal(balance=options.balance), paper=paper)
     requests = node_requests(problem)
     routes = [

@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from evrp.actions.arcs import compatible_pairs
-from evrp.actions.graph import ActionGraph, compile_graph, with_workers
+from evrp.actions.arcs import workable_pairs
+from evrp.actions.graph import ActionGraph, compile_graph, with_team
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.review import TeamPoint
@@ -38,8 +38,9 @@ def team_curve(
     load_compiled_code()
     deadline = time.perf_counter() + time_limit_s
     graph, crew = compile_graph(problem), len(problem.crew)
-    fits = compatible_pairs(graph)
-    matching = best_matching(graph, fits)
+    # Every team is part of this one, or is made of the same kinds of worker.
+    fits = workable_pairs(with_team(graph, 2 * crew))
+    matching = best_matching(graph, fits, lambda: time.perf_counter() > deadline)
     points = {}
     if plan is not None and plan.replanned_at is None and plan.fingerprint == problem.fingerprint:
         points[crew] = TeamPoint(crew, plan.priority or plan.served, plan.priority_bound or plan.bound)
@@ -51,7 +52,7 @@ def team_curve(
         if size not in points:
             if seconds < time_limit_s / 200:
                 break
-            run = Run(with_workers(graph, [k % crew for k in range(size)]), time.perf_counter() + seconds)
+            run = Run(with_team(graph, size), time.perf_counter() + seconds)
             run.offer_plan(routes + [[] for _ in range(size - len(routes))])
             serve_most(
                 run, fits, Goal(), SolveOptions(time_limit_s=seconds, seed=seed, threads=threads), matching=matching

@@ -1,10 +1,9 @@
-"""The default method: search, bounds and CP-SAT in turn, until the plan meets the bound or time is up.
+"""The default method: search, bounds and CP-SAT, until the plan meets the bound or time is up.
 
-Everything that makes plans runs in a fixed order with fixed effort, and a plan is replaced only by one that serves
-more. The route bound runs alongside and only decides when to stop. So a proven run repeats itself.
+A first plan comes before any costly bound. Everything that makes plans runs in a fixed order with fixed effort, and a
+plan is replaced only by one that serves more. The bounds run alongside, and only decide when to stop.
 """
 
-import itertools
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import NamedTuple
@@ -14,10 +13,8 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import Routes
-from evrp.solver.bounds import routes as route_bounds
 from evrp.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.solver.bounds.matching import Matching
-from evrp.solver.cpsat import close_gap
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Run
@@ -26,24 +23,30 @@ from evrp.solver.search.annealer import Annealer, Cooling
 # Travel matters most where workers are scarce, and the count where compatible cars are.
 _THRIFTY = Cooling((0.26, 0.02), (0.75, 4.0), 4.8)
 _EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
-_REHEAT = Cooling((0.07, 0.015), (1.5, 4.0), 5.0)
+_REHEAT = Cooling((0.07, 0.015), (1.5, 4.0), 5.0, prize_quantile=0.1)
+_RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
+_REFILL = Cooling((0.6, 0.05), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.02)
 _CHANGE_WEIGHT = 0.03
 
-_STEPS_A_SECOND = 4_000_000
+_STEPS_A_SECOND = 5_000_000
 """A cautious guess at one core's speed, which sizes the longest run without a look at the clock."""
 _MOST_STEPS_A_NODE = 200_000
 _SMALL = 120
 """Up to this many usable requests, many varied runs beat a few long ones."""
 _CPSAT_EV_ARCS = 450
 """Past this many EV arcs, CP-SAT adds nothing to the search and the bounds."""
-_CPSAT_EFFORT = {4: 0.2, 8: 3.2, 16: 50.0, 32: 800.0}
+_CPSAT_EFFORT = {6: 0.2, 12: 3.2, 24: 50.0, 48: 800.0}
 """Before which rounds CP-SAT has a turn, and for how many of its deterministic seconds."""
+_BOUND_SHARE = 0.8
+"""The most of the remaining time for which one core works on the route bound."""
 
 
 class Ingredients(NamedTuple):
     """Switches for the ablation in `benchmarks/`."""
 
     matching_start: bool = True
+    annealing: bool = True
+    recreating: bool = True
     flow: bool = True
     route_bound: bool = True
     cpsat: bool = True
@@ -55,82 +58,104 @@ class _Round(NamedTuple):
     from_best: bool = False
 
 
-def _rounds(size: int, time_limit_s: float) -> Iterator[_Round]:
-    """Yield ever longer runs, and then runs of the longest length that pays."""
-    longest = int(
-        min(_MOST_STEPS_A_NODE * size, max(time_limit_s, 1) * _STEPS_A_SECOND * (0.25 if size <= _SMALL else 0.9))
-    )
-    steps = 200 * size
-    while steps * 5 <= longest:
-        yield _Round(_THRIFTY, steps)
-        if size <= _SMALL or steps <= 1000 * size:
-            yield _Round(_EAGER, steps)
-        steps *= 5
-    for cooling in itertools.cycle((_THRIFTY, _EAGER) if size <= _SMALL else (_THRIFTY,)):
-        yield _Round(cooling, longest)
-        for _ in range(1 if size <= _SMALL else 3):
-            yield _Round(_REHEAT, longest // 4, from_best=True)
-
-
 class _Auto:
     def __init__(
         self, run: Run, fits: NDArray[np.bool_], annealer: Annealer, options: SolveOptions, use: Ingredients
     ) -> None:
         self.run, self.fits, self.annealer, self.options, self.use = run, fits, annealer, options, use
+        self.small = annealer.size <= _SMALL
         self.prices: FlowPrices | None = None
-        self.route_bound: Future[None] | None = None
+        self.bounding: Future[None] | None = None
+        self._reached: dict[Cooling, int] = {}
+
+    def _rounds(self) -> Iterator[_Round]:
+        """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
+        size, use = self.annealer.size, self.use
+        styles = [_THRIFTY, _EAGER] * use.annealing + [_RECREATE] * use.recreating
+        budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
+        longest, steps = (
+            int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
+            min(200 * size, int(budget / 50)),
+        )
+        while steps * (5 if self.small else 20) <= longest:
+            yield from (_Round(style, steps) for style in styles)
+            steps *= 5
+        while True:
+            leader = max(styles, key=lambda style: self._reached.get(style, 0))
+            for style in styles if self.small else [leader]:
+                yield _Round(style, longest // (3 if style.recreating else 1))
+            for style in [_REHEAT] * use.annealing + [_REFILL] * use.recreating:
+                yield _Round(style, longest // 8, from_best=True)
 
     def search(self, matching: Matching, threads: Executor) -> None:
         run, annealer = self.run, self.annealer
-        order = np.argsort(run.graph.nodes["time"][matching.delivery], kind="stable")
+        nodes = run.graph.nodes
+        order = np.lexsort(
+            (
+                nodes["time"][matching.delivery],
+                -nodes["priority"][matching.delivery] - nodes["priority"][matching.pickup],
+            )
+        )
         pairs = matching.pickup[order], matching.delivery[order]
-        given = crammed = run.routes
+        first = crammed = run.routes
         if self.use.matching_start:
-            run.offer_plan(annealer.with_moves(given, *pairs))
+            run.offer_plan(annealer.with_moves(first, *pairs, lambda: run.out_of_time))
             # The whole matching, late or not: it is easier to make time for pairs than to find them again.
-            crammed = given if run.over else annealer.with_moves(run.routes, *pairs, force=True)
-        for number, round_ in enumerate(_rounds(annealer.size, self.options.time_limit_s)):
-            if number == 1 and self.use.flow:
-                self.prices = flow_bound(run, self.fits)
-            if number == 4:
-                self._start_route_bound(threads)
-            if number in _CPSAT_EFFORT:
-                self._close_gap(_CPSAT_EFFORT[number])
+            first = run.routes
+            crammed = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
+        for number, round_ in enumerate(self._rounds()):
+            self._bound(number, threads)
             if run.over:
                 return
-            if annealer.size > _SMALL:
-                annealer.calibrate(run.routes)
-            keeps_to_earlier = len(annealer.goal.earlier) > 0 and number % 3 != 2
-            start = run.routes if round_.from_best or keeps_to_earlier else crammed
-            self._anneal(
-                start, round_._replace(cooling=round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier))
+            annealer.calibrate(run.routes, travel=not self.small)
+            keeps_to_earlier = len(annealer.goal.earlier) > 0 and number % 4 != 3
+            start = (
+                run.routes if round_.from_best or keeps_to_earlier else first if round_.cooling.recreating else crammed
+            )
+            self._reached[round_.cooling] = self._anneal(
+                start, round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier), round_.steps
             )
 
-    def _anneal(self, start: Routes, round_: _Round) -> None:
-        run = self.run
+    def _anneal(self, start: Routes, cooling: Cooling, steps: int) -> int:
+        run, value = self.run, 0
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
-        chains = 2 if round_.steps < _STEPS_A_SECOND // 4 else self.options.cores
-        for value, fetch in self.annealer.anneal(start, round_.cooling, round_.steps, chains, run.seconds_left * 0.98):
+        chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
+        if not self.small and steps >= _STEPS_A_SECOND and self.bounding and not self.bounding.done():
+            chains = max(1, chains - 1)
+        for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
             if value > run.value:
                 run.offer_plan(fetch())
             if run.over:
-                return
+                break
+        return value
 
-    def _start_route_bound(self, threads: Executor) -> None:
+    def _bound(self, number: int, threads: Executor) -> None:
+        """Give the bounds their turn before a round."""
+        run = self.run
+        if number == 1 and self.use.flow and self.small:
+            self.prices = flow_bound(run, self.fits)
+        if number == (6 if self.small else 1) and self.use.flow and not run.over:
+            self.bounding = threads.submit(self._lower_bound)
         if (
-            self.use.route_bound
+            number in _CPSAT_EFFORT
+            and self.use.cpsat
+            and self.small
             and self.prices
-            and not self.run.over
-            and len(self.run.graph.nodes) <= route_bounds.MOST_REQUESTS
+            and not run.over
+            and self.fits.sum() <= _CPSAT_EV_ARCS
         ):
-            self.route_bound = threads.submit(
-                route_bounds.route_bound, self.run, ev_arcs(self.run.graph, self.fits), self.prices
+            from evrp.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
+
+            close_gap(
+                run, ev_arcs(run.graph, self.fits), self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number]
             )
 
-    def _close_gap(self, effort: float) -> None:
-        if self.use.cpsat and self.prices and self.fits.sum() <= _CPSAT_EV_ARCS:
-            arcs = ev_arcs(self.run.graph, self.fits)
-            close_gap(self.run, arcs, self.prices, seed=self.options.seed, effort=effort)
+    def _lower_bound(self) -> None:
+        from evrp.solver.bounds.prices import route_bound
+
+        prices = self.prices or flow_bound(self.run, self.fits)
+        if prices and self.use.route_bound:
+            route_bound(self.run, self.fits, prices, _BOUND_SHARE * self.run.seconds_left)
 
 
 def solve_auto(
@@ -142,7 +167,7 @@ def solve_auto(
     use: Ingredients = Ingredients(),  # noqa: B008
 ) -> None:
     """Serve the most."""
-    if run.over:
+    if run.proven or run.stopped:
         return
     with ThreadPoolExecutor(options.cores + 1) as threads:
         auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options, use)
@@ -151,5 +176,5 @@ def solve_auto(
         except BaseException:
             run.stopped = True
             raise
-    if auto.route_bound:
-        auto.route_bound.result()
+    if auto.bounding:
+        auto.bounding.result()

@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from evrp.actions.arcs import BikeArcs, EvArcs, node_windows
-from evrp.actions.graph import ActionGraph, Ints, Routes, worker_classes
+from evrp.actions.graph import ANYONE, ActionGraph, Ints, Routes, worker_classes
 from evrp.solver.goal import NEW_MOVE, Goal
 from evrp.solver.schedule import timetable
 
@@ -43,6 +43,9 @@ class Circuit:
         if self.complete:
             self._add_bases()
             self._add_circuit()
+            self._add_locks()
+            if graph.shifts["rest"].any():
+                self._add_breaks()
 
     @property
     def value(self) -> Sum:
@@ -54,6 +57,14 @@ class Circuit:
         """The steps driven and cycled, apart from a constant."""
         return Sum.weighted_sum([literal for literal, _ in self._travel], [steps for _, steps in self._travel])
 
+    @property
+    def called_out(self) -> Sum:
+        """The workers who have moves, and are not out already."""
+        at_home = [not self.graph.shifts["under_way"][workers[0]] for workers in self.teams]
+        return Sum.sum(
+            [used for (team, node), used in self.bases.items() if node < self.graph.pickups and at_home[team]]
+        )
+
     def _add_nodes(self, drives: EvArcs) -> None:
         graph, new_int = self.graph, self.model.new_int_var
         earliest, latest = (times.tolist() for times in node_windows(graph, drives))
@@ -61,6 +72,12 @@ class Circuit:
         self.served = {node: self.model.new_bool_var("") for node in nodes}
         self.time = {node: new_int(earliest[node], latest[node], "") for node in nodes}
         last = max(latest) + int(graph.shifts["span"].max())
+        self.stay = self.time
+        """When the worker comes to each pickup, and leaves each delivery. Only a break parts that from its time."""
+        if graph.shifts["rest"].any():
+            self.stay = {node: new_int(0, last, "") for node in nodes}
+            for node, stay in self.stay.items():
+                self.model.add(stay <= self.time[node] if node < graph.pickups else stay >= self.time[node])
         if len(graph.shifts) == 1:
             self.home_by = dict.fromkeys(nodes, new_int(0, last, ""))
         else:
@@ -77,7 +94,7 @@ class Circuit:
                 return False
         for delivery, pickup, steps in _rows(rides):
             used = self._arc(delivery, pickup, steps)
-            add(self.time[pickup] >= self.time[delivery] + steps).only_enforce_if(used)
+            add(self.stay[pickup] >= self.stay[delivery] + steps).only_enforce_if(used)
             if give_up():
                 return False
         return True
@@ -95,9 +112,9 @@ class Circuit:
         graph, add = self.graph, self.model.add
         self._shift_steps: list[Sum] = []
         for team, workers in enumerate(self.teams):
-            earliest, latest, span, _, idle_travel, must_move = graph.shifts[workers[0]].tolist()
+            earliest, latest, span, _, idle_travel, must_move, *_ = graph.shifts[workers[0]].tolist()
             leaving = []
-            for node, time in self.time.items():
+            for node, time in self.stay.items():
                 used = self.bases[team, node] = self.model.new_bool_var("")
                 site = graph.nodes["site"][node]
                 if node < graph.pickups:
@@ -129,6 +146,45 @@ class Circuit:
             ends = (0, index[node]) if node < self.graph.pickups else (index[node], 0)
             arcs += [(*ends, at_base), (index[node], index[node], ~served)]
         self.model.add_multiple_circuit(arcs)
+
+    def _add_locks(self) -> None:
+        team_of = {worker: team for team, workers in enumerate(self.teams) for worker in workers}
+        for node, served in self.served.items():
+            if (worker := int(self.graph.nodes["worker"][node])) == ANYONE:
+                continue
+            if worker not in team_of:
+                self.model.add(served == 0)
+            elif self.team:
+                self.model.add(self.team[node] == team_of[worker]).only_enforce_if(served)
+
+    def _add_breaks(self) -> None:
+        """Let each route carry along whether its break is still owed, and let any node or base settle that."""
+        graph, model = self.graph, self.model
+        owed = {node: model.new_bool_var("") for node in self.served}
+        rests: dict[int, list[Literal]] = defaultdict(list)
+        for team, workers in enumerate(self.teams):
+            shift = graph.shifts[workers[0]]
+            length, first, last = (int(shift[key]) for key in ("rest", "rest_first", "rest_last"))
+            for node in self.served if length else ():
+                is_car, site = node < graph.pickups, graph.nodes["site"][node]
+                begins, ends = (self.stay[node], self.time[node]) if is_car else (self.time[node], self.stay[node])
+                here, off_duty = model.new_bool_var(""), model.new_bool_var("")
+                rests[node].append(here)
+                for rule in (begins <= last, ends >= begins + length, ends >= first + length):
+                    model.add(rule).only_enforce_if(here)
+                if self.team:
+                    model.add(self.team[node] == team).only_enforce_if(here)
+                if is_car:
+                    ready = max(first, int(shift["earliest"]) * int(shift["under_way"]))
+                    model.add(begins - int(graph.ride_out[workers[0], site]) >= ready + length).only_enforce_if(
+                        off_duty
+                    )
+                    model.add_bool_or(~self.bases[team, node], owed[node], here, *[off_duty] * (ready <= last))
+                else:
+                    model.add(ends + int(graph.ride_home[workers[0], site]) <= last).only_enforce_if(off_duty)
+                    model.add_bool_or(~self.bases[team, node], ~owed[node], off_duty)
+        for (origin, to), used in self.arcs.items():
+            model.add_bool_or(~used, ~owed[origin], owed[to], *rests[to])
 
     def limit_total_travel(self) -> None:
         """State that all travel fits in the shifts worked. This is implied, but it gives the LP the flow bound."""

@@ -14,7 +14,7 @@ from evrp.errors import InputError
 from evrp.solver.bounds.flow import FlowPrices
 from evrp.solver.bounds.linear import PRICE_UNIT
 from evrp.solver.circuit import Circuit
-from evrp.solver.goal import Goal
+from evrp.solver.goal import Goal, called_out
 from evrp.solver.run import Run, stoppable
 
 MOST_EV_ARCS = 50_000
@@ -62,20 +62,36 @@ def solve_cpsat(run: Run, fits: NDArray[np.bool_], *, seed: int, threads: int) -
         run.offer_bound(math.floor(solver.best_objective_bound + 1e-6), "CP-SAT")
 
 
-def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float) -> None:
-    """Keep the plan's value, and cut its changes from an earlier plan if there is one, and then its travel."""
-    replanning = len(goal.earlier) > 0
-    if not run.value or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
-        return
+def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float) -> list[str]:
+    """Keep the plan's value, and cut in turn its changes from any earlier plan, its workers and its travel.
+
+    Name those that are proven least, each given the ones before it.
+    """
+    replanning, proven = len(goal.earlier) > 0, list[str]()
+    if fits.sum() > MOST_EV_ARCS or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
+        return proven
     circuit.model.add(circuit.value == run.value)
-    for objective in [circuit.changes(goal), circuit.travel] if replanning else [circuit.travel]:
-        circuit.model.minimize(objective)
-        circuit.hint(run.routes)
-        solver = new_solver(run, seed, effort=effort)
-        if stoppable(run, partial(solver.solve, circuit.model), solver.stop_search, until_proven=False) not in FOUND:
-            return
-        run.offer_tie(circuit.routes(solver.boolean_value), goal)
-        circuit.model.add(objective <= round(solver.objective_value))
+    circuit.limit_total_travel()
+    objectives = {"changes": circuit.changes(goal)} if replanning else {}
+    objectives |= {"workers": circuit.called_out, "travel": circuit.travel}
+    for number, (name, objective) in enumerate(objectives.items()):
+        least = called_out(run.graph, run.routes)
+        if name == "workers" and least <= 1 - bool(run.graph.shifts["under_way"].any()):
+            status = cp_model.OPTIMAL
+        else:
+            circuit.model.minimize(objective)
+            circuit.hint(run.routes)
+            solver = new_solver(run, seed, effort=effort / 2)
+            solver.parameters.cp_model_probing_level, solver.parameters.max_presolve_iterations = 0, 1
+            solver.parameters.linearization_level = 1
+            status = stoppable(run, partial(solver.solve, circuit.model), solver.stop_search, until_proven=False)
+            if status not in FOUND:
+                break
+            run.offer_tie(circuit.routes(solver.boolean_value), goal)
+            least = round(solver.objective_value)
+        proven += [name] * (status == cp_model.OPTIMAL and len(proven) == number)
+        circuit.model.add(objective <= least)
+    return proven
 
 
 def close_gap(run: Run, arcs: EvArcs, prices: FlowPrices, *, seed: int, effort: float) -> None:

@@ -1,33 +1,32 @@
 """One solve, from an action graph to routes and a bound, by any method."""
 
 import functools
-import logging
-import threading
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.arcs import compatible_pairs, ev_arcs, lateness
+from evrp.actions.arcs import ev_arcs, lateness, workable_pairs
 from evrp.actions.graph import ActionGraph, compile_graph
+from evrp.compiled import announcing
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.solver.auto import Ingredients, solve_auto
 from evrp.solver.bounds.flow import flow_bound
 from evrp.solver.bounds.matching import Matching, best_matching
-from evrp.solver.bounds.routes import route_bound
-from evrp.solver.cpsat import break_ties, solve_cpsat
-from evrp.solver.goal import Goal
-from evrp.solver.milp.data import Data
-from evrp.solver.milp.method import solve_milp
+from evrp.solver.goal import Goal, called_out
 from evrp.solver.options import SolveOptions
-from evrp.solver.polish import polish
+from evrp.solver.polish import add_comfort, polish
 from evrp.solver.run import Run
 
-log = logging.getLogger(__name__)
+if TYPE_CHECKING:
+    from evrp.solver.milp.data import Data
 
-_EXACT_TIES_EV_ARCS = 150
-"""Up to this many EV arcs, CP-SAT has the last word on how little a re-plan can change."""
+_EXACT_TIES_EV_ARCS = 200
+"""Up to this many EV arcs, CP-SAT has the last word on the team and its travel, or on how little a re-plan changes."""
+_TIES_EFFORT_A_SECOND, _MOST_TIES_EFFORT = 0.3, 3.0
 
 
 def serve_most(
@@ -36,52 +35,72 @@ def serve_most(
     goal: Goal,
     options: SolveOptions,
     *,
-    paper: Data | None = None,
+    paper: "Data | None" = None,
     matching: Matching | None = None,
     use: Ingredients = Ingredients(),  # noqa: B008
 ) -> None:
     """Raise the run's plan and lower its bound. Method `milp` needs the `paper` data."""
     if paper is not None:
+        from evrp.solver.milp.method import solve_milp
+
         solve_milp(run, paper, fits, options)
         return
-    matching = matching or best_matching(run.graph, fits)
+    stop_at = 0.7 * run.seconds_left
+    matching = matching or best_matching(run.graph, fits, lambda: run.stopped or run.seconds_left <= stop_at)
     run.offer_bound(matching.bound, "matching")
     if options.method == "cpsat":
+        from evrp.solver.cpsat import solve_cpsat
+
         solve_cpsat(run, fits, seed=options.seed, threads=options.cores)
     else:
         solve_auto(run, fits, matching, goal, options, use)
 
 
-def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> None:
-    """Keep the run's value, and move towards the plan that the goal prefers."""
+def has_exact_ties(fits: NDArray[np.bool_]) -> bool:
+    """Tell whether a day is small enough for CP-SAT to settle which of the best plans to take."""
+    return bool(fits.sum() <= _EXACT_TIES_EV_ARCS)
+
+
+def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> list[str]:
+    """Keep the run's value, and move towards the plan that the goal prefers. Name what is proven least."""
     polish(run, fits, goal, options.seed)
-    small_replan = len(goal.earlier) > 0 and fits.sum() <= _EXACT_TIES_EV_ARCS
-    if (options.method == "cpsat" or small_replan) and not goal.balance:
-        break_ties(run, fits, goal, seed=options.seed, effort=0.3)
+    proven = ["workers"] if called_out(run.graph, run.routes) <= 1 and not (goal.balance or len(goal.earlier)) else []
+    if run.value and not run.out_of_time and not goal.balance and (options.method == "cpsat" or has_exact_ties(fits)):
+        from evrp.solver.cpsat import break_ties
+
+        effort = min(_TIES_EFFORT_A_SECOND * options.time_limit_s, _MOST_TIES_EFFORT)
+        proven = break_ties(run, fits, goal, seed=options.seed, effort=effort) or proven
+    add_comfort(run, fits, goal, options.seed)
+    return proven
 
 
-def quick_bound(graph: ActionGraph, deadline: float) -> Run:
-    """Bound a graph by matching and by station flow."""
-    run, fits = Run(graph, deadline), compatible_pairs(graph)
-    run.offer_bound(best_matching(graph, fits).bound, "matching")
-    flow_bound(run, fits)
+def quick_bound(graph: ActionGraph, deadline: float, *, flow: bool = True) -> Run:
+    """Bound a graph by matching and, if asked, by station flow."""
+    run, fits = Run(graph, deadline), workable_pairs(graph)
+    run.offer_bound(best_matching(graph, fits, lambda: run.out_of_time).bound, "matching")
+    if flow:
+        flow_bound(run, fits)
+    if run.stopped:
+        raise KeyboardInterrupt
     return run
 
 
 @functools.cache
 def load_compiled_code() -> None:
     """Load the compiled code, or on first use compile it, by solving a toy problem. This precedes any time limit."""
-    notice = threading.Timer(
-        2, log.info, ["Compiling the search. This happens once, and takes about a quarter of a minute."]
-    )
-    notice.daemon = True
-    notice.start()
-    requests = [Request("p", "pickup", "Depot", 0, 100), Request("d", "delivery", "Depot", 3600, 0)]
-    graph = compile_graph(Problem(requests, Distances(["Depot"], [[0]], [[0]]), 1))
-    run, fits = Run(graph, np.inf), compatible_pairs(graph)
-    lateness(graph, np.array([0]), np.array([1]))
-    if prices := flow_bound(run, fits):
-        route_bound(run, ev_arcs(graph), prices)
-    serve_most(run, fits, Goal(), SolveOptions())
-    polish(run, fits, Goal(earlier=np.zeros((1, 3), np.int64)), 0)
-    notice.cancel()
+    from evrp.solver.bounds.routes import new_pricing
+    from evrp.solver.search.annealer import Annealer, Cooling
+
+    with announcing("the search"):
+        requests = [Request("p", "pickup", "Depot", 0, 100), Request("d", "delivery", "Depot", 3600, 0)]
+        graph = compile_graph(Problem(requests, Distances(["Depot"], [[0]], [[0]]), 1))
+        run, fits = Run(graph, np.inf), workable_pairs(graph)
+        lateness(graph, np.array([0]), np.array([1]))
+        if pricing := new_pricing(graph, ev_arcs(graph), 10):
+            pricing.price(run, np.zeros(pricing.rows), noise=0, routes=1)
+        serve_most(run, fits, Goal(), SolveOptions())
+        with ThreadPoolExecutor(1) as threads:
+            annealer = Annealer(graph, fits, Goal(), 0, threads)
+            for recreating in (False, True):
+                list(annealer.anneal(run.routes, Cooling((1, 1), (1, 1), 1, recreating=recreating), 1, 1, 1))
+        Goal(earlier=np.zeros((1, 3), np.int64)).cost(graph, run.routes)

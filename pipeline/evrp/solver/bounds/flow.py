@@ -1,6 +1,6 @@
-"""The station-flow bound: pair cars, balance the bikes at each station, and fit it all in the crew's total time.
+"""The station-flow bound: pair cars, balance the bikes at each station, and fit it all in the crew's useful hours.
 
-It ignores the clock. docs/solver.md gives the proof of the formula in `certify`.
+It ignores the order of events. docs/solver.md gives the proof of the formula in `certify`.
 """
 
 from typing import NamedTuple
@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints, worker_classes
+from evrp.compiled import Floats
+from evrp.solver.bounds.hours import useful_hours
 from evrp.solver.bounds.linear import PRICE_UNIT, Programme, whole_prices
 from evrp.solver.run import Run
 
-_MOST_GROUPS = 700
-_NO_ARC = 1 << 60
+_MOST_GROUPS = 1500
+_MOST_CREW_COLUMNS = 30_000
 
 
 class FlowPrices(NamedTuple):
@@ -35,100 +37,96 @@ class FlowPrices(NamedTuple):
         return self.per_step * duration - self.at_node[delivery] - self.at_node[pickup]
 
 
-class _Side(NamedTuple):
+class _Side:
     """The usable pickups, or deliveries, in groups that share a station and so a row of the programme."""
 
-    nodes: Ints
-    group: Ints
-    starts: Ints
-    sites: Ints
-    place: Ints
-    """Each group's station, as an index into `sites`."""
-
-
-def _side(graph: ActionGraph, nodes: Ints, size: int) -> _Side:
-    nodes = nodes[np.lexsort((graph.nodes["empty_at"][nodes], graph.nodes["site"][nodes]))]
-    sites, first, place = np.unique(graph.nodes["site"][nodes], return_index=True, return_inverse=True)
-    begins = (np.arange(len(nodes)) - first[place]) % size == 0
-    return _Side(nodes, np.cumsum(begins) - 1, np.flatnonzero(begins), sites, place[begins])
+    def __init__(self, graph: ActionGraph, nodes: Ints, programme: Programme) -> None:
+        size = -(-len(graph.nodes) // _MOST_GROUPS)
+        self.nodes = nodes = nodes[np.lexsort((graph.nodes["empty_at"][nodes], graph.nodes["site"][nodes]))]
+        self.sites, first, place = np.unique(graph.nodes["site"][nodes], return_index=True, return_inverse=True)
+        begins = (np.arange(len(nodes)) - first[place]) % size == 0
+        self.group, self.starts, self.place = np.cumsum(begins) - 1, np.flatnonzero(begins), place[begins]
+        """Each node's group; each group's first node; and each group's station, as an index into `sites`."""
+        self.served_rows = programme.add_rows(len(self.starts), exactly=0)
+        """A group has as many requests served as it has drives."""
+        self.bike_rows = programme.add_rows(len(self.sites), exactly=0)
+        """A station has as many rides as it has drives."""
+        for node, row in zip(nodes.tolist(), self.served_rows[self.group].tolist(), strict=True):
+            programme.add(graph.nodes["priority"][node], [(row, 1)], most=1)
 
 
 class _Relaxation:
-    """The programme. Its rows: car groups, need groups, car stations, need stations, then the crew's rows and time."""
+    """The programme, whose drives and rides are added as they are found to pay."""
 
     def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_]) -> None:
-        self.graph = graph
-        size = -(-len(graph.nodes) // _MOST_GROUPS)
-        self.cars = cars = _side(graph, np.flatnonzero(fits.any(axis=1)), size)
-        self.needs = needs = _side(graph, np.flatnonzero(fits.any(axis=0)) + graph.pickups, size)
+        self.graph, self.programme, self.hour = graph, Programme(), 3600 / graph.step_s
+        self.cars = cars = _Side(graph, np.flatnonzero(fits.any(axis=1)), self.programme)
+        self.needs = needs = _Side(graph, np.flatnonzero(fits.any(axis=0)) + graph.pickups, self.programme)
+        (self.time_row,) = self.programme.add_rows(1, at_most=0)
         by_car = np.logical_or.reduceat(fits[cars.nodes], cars.starts, axis=0)
         self.fits = np.logical_or.reduceat(by_car[:, needs.nodes - graph.pickups], needs.starts, axis=1)
         self.drive = graph.legs["drive"][np.ix_(cars.sites[cars.place], needs.sites[needs.place])]
         self.ride = graph.legs["ride"][np.ix_(needs.sites, cars.sites)].T
-        self.hour = 3600 / graph.step_s
-        self.first_rows = np.cumsum([0, len(cars.starts), len(needs.starts), len(cars.sites), len(needs.sites)])
-        classes = worker_classes(graph)
-        self.time_row = int(self.first_rows[-1]) + 2 * len(classes)
-        self.programme = Programme(np.zeros(self.time_row + 1), equalities=self.time_row)
-        for side, first in ((cars, 0), (needs, self.first_rows[1])):
-            for node, group in zip(side.nodes, side.group, strict=True):
-                self.programme.add(graph.nodes["priority"][node], [(first + group, 1)], most=1)
-        for number, workers in enumerate(classes):
-            self._add_crew(workers, int(self.first_rows[-1]) + 2 * number)
-        self.missing = self.fits.copy(), np.ones(self.ride.shape, np.bool_)
+        self.missing_drives, self.missing_rides = self.fits.copy(), np.ones(self.ride.shape, np.bool_)
+        self.spans, late_start, early_end = useful_hours(graph, np.concatenate([cars.nodes, needs.nodes]))
+        self.out, self.home = (
+            (graph.ride_out + late_start)[:, cars.sites],
+            (graph.ride_home + early_end)[:, needs.sites],
+        )
+        teams = worker_classes(graph)
+        # The programme only suggests prices, so a crew of many kinds may stand in it as one.
+        many = len(teams) * (len(cars.sites) + len(needs.sites)) > _MOST_CREW_COLUMNS
+        for workers in [list(range(len(graph.shifts)))] if many else teams:
+            self._add_team(workers)
 
-    def _add_crew(self, workers: list[int], row: int) -> None:
-        graph, worker = self.graph, workers[0]
-        shift = (self.time_row, -graph.shifts["span"][worker] / self.hour)
-        self.programme.add(0, [(row, 1), (row + 1, 1), shift], most=len(workers))
-        for end, (side, ride) in enumerate(((self.cars, graph.ride_out), (self.needs, graph.ride_home))):
-            for place, site in enumerate(side.sites):
-                station = self.first_rows[2 + end] + place
-                self.programme.add(0, [(row + end, -1), (station, -1), (self.time_row, ride[worker, site] / self.hour)])
+    def _add_team(self, workers: list[int]) -> None:
+        leaving, returning = self.programme.add_rows(2, exactly=0)
+        shift = self.time_row, -self.spans[workers].mean() / self.hour
+        self.programme.add(0, [(leaving, 1), (returning, 1), shift], most=len(workers))
+        for row, side, rides in ((leaving, self.cars, self.out), (returning, self.needs, self.home)):
+            for station, steps in zip(side.bike_rows, rides[workers].mean(axis=0), strict=True):
+                self.programme.add(0, [(row, -1), (station, -1), (self.time_row, steps / self.hour)])
 
-    def add_arcs(self, drive_gain: NDArray[np.float64], ride_gain: NDArray[np.float64]) -> bool:
+    def add_arcs(self, drive_gain: Floats, ride_gain: Floats) -> bool:
         """Add the most gainful missing arcs, and tell whether there were any."""
-        _, needs_at, car_sites_at, need_sites_at, _ = self.first_rows.tolist()
-        drives, rides = _best_cells(drive_gain, self.missing[0]), _best_cells(ride_gain, self.missing[1])
+        cars, needs = self.cars, self.needs
+        drives, rides = _best_cells(drive_gain, self.missing_drives), _best_cells(ride_gain, self.missing_rides)
         for car, need in drives:
-            ends = [(car_sites_at + self.cars.place[car], 1), (need_sites_at + self.needs.place[need], 1)]
-            time = (self.time_row, self.drive[car, need] / self.hour)
-            self.programme.add(0, [(car, -1), (needs_at + need, -1), *ends, time])
+            served = [(cars.served_rows[car], -1), (needs.served_rows[need], -1)]
+            bikes = [(cars.bike_rows[cars.place[car]], 1), (needs.bike_rows[needs.place[need]], 1)]
+            self.programme.add(0, [*served, *bikes, (self.time_row, self.drive[car, need] / self.hour)])
         for to, origin in rides:
-            time = (self.time_row, self.ride[to, origin] / self.hour)
-            self.programme.add(0, [(car_sites_at + to, -1), (need_sites_at + origin, -1), time])
+            time = self.time_row, self.ride[to, origin] / self.hour
+            self.programme.add(0, [(cars.bike_rows[to], -1), (needs.bike_rows[origin], -1), time])
         return bool(drives or rides)
 
-    def add_priced_arcs(self, duals: NDArray[np.float64]) -> bool:
+    def add_priced_arcs(self, duals: Floats) -> bool:
         """Add arcs that would pay at these prices, and tell whether there were any."""
-        car_price, need_price, at_car, at_need = np.split(duals, self.first_rows[1:])[:4]
-        per_step = duals[-1] / self.hour
-        margins = (car_price - at_car[self.cars.place])[:, None] + need_price - at_need[self.needs.place]
-        return self.add_arcs(margins - per_step * self.drive, at_car[:, None] + at_need - per_step * self.ride)
+        cars, needs, per_step = self.cars, self.needs, duals[self.time_row] / self.hour
+        car_margin, need_margin = (duals[s.served_rows] - duals[s.bike_rows[s.place]] for s in (cars, needs))
+        drive_gain = car_margin[:, None] + need_margin - per_step * self.drive
+        return self.add_arcs(drive_gain, duals[cars.bike_rows, None] + duals[needs.bike_rows] - per_step * self.ride)
 
-    def certify(self, duals: NDArray[np.float64]) -> FlowPrices:
+    def certify(self, duals: Floats) -> FlowPrices:
         """Lower the cars' prices and potentials until no arc has negative slack, and add up the bound."""
         graph, cars, needs = self.graph, self.cars, self.needs
-        _, need_price, _, at_need = np.split(whole_prices(duals), self.first_rows[1:])[:4]
-        per_step = int(whole_prices(max(duals[-1], 0) / self.hour, limit=2.0**12))
+        need_price, at_need = whole_prices(duals[needs.served_rows]), whole_prices(duals[needs.bike_rows])
+        per_step = int(whole_prices(max(duals[self.time_row], 0) / self.hour, limit=2.0**12))
         at_car = (per_step * self.ride - at_need).min(axis=1)
-        ceiling = np.where(self.fits, per_step * self.drive + at_need[needs.place] - need_price, _NO_ARC)
-        car_price = at_car[cars.place] + ceiling.min(axis=1)
+        ceilings = per_step * self.drive + at_need[needs.place] - need_price
+        car_price = at_car[cars.place] + ceilings.min(axis=1, where=self.fits, initial=ceilings.max())
         of_node, at_node = np.zeros((2, len(graph.nodes)), np.int64)
         for side, price, potential in ((cars, car_price, at_car), (needs, need_price, at_need)):
             of_node[side.nodes], at_node[side.nodes] = price[side.group], potential[side.place[side.group]]
         usable = np.concatenate([cars.nodes, needs.nodes])
         surplus = graph.nodes["priority"][usable] * PRICE_UNIT - of_node[usable]
-        earnings = (
-            per_step * graph.shifts["span"]
-            + (at_car - per_step * graph.ride_out[:, cars.sites]).max(axis=1)
-            + (at_need - per_step * graph.ride_home[:, needs.sites]).max(axis=1)
-        )
+        earnings = per_step * self.spans + (at_car - per_step * self.out).max(axis=1)
+        earnings += (at_need - per_step * self.home).max(axis=1)
         total = sum(np.maximum(np.concatenate([surplus, earnings]), 0).tolist())
         return FlowPrices(total, per_step, of_node, at_node)
 
 
-def _best_cells(gain: NDArray[np.float64], missing: NDArray[np.bool_]) -> list[list[int]]:
+def _best_cells(gain: Floats, missing: NDArray[np.bool_]) -> list[list[int]]:
     """Take the two best missing cells of each row and of each column, if they gain anything."""
     gain = np.where(missing, gain, 0)
     chosen = np.zeros_like(missing)
@@ -149,7 +147,7 @@ def flow_bound(run: Run, fits: NDArray[np.bool_]) -> FlowPrices | None:
     relaxation = _Relaxation(run.graph, fits)
     relaxation.add_arcs(1 / (1 + relaxation.drive), 1 / (1 + relaxation.ride))
     best = None
-    while not run.over and (duals := relaxation.programme.duals(run.seconds_left)) is not None:
+    while not run.over and (duals := relaxation.programme.duals(run)) is not None:
         prices = relaxation.certify(duals)
         if best is None or prices.total < best.total:
             best = prices

@@ -6,22 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver import pywraplp
 
+from evrp.solver.run import Run, stoppable
+
 PRICE_UNIT = 1 << 24
 """Prices are whole numbers, with this many to one unit of priority."""
 
 
 class Programme:
-    """Maximise over non-negative columns, with every row at most, or for the first `equalities` exactly, its limit."""
+    """Maximise over non-negative columns."""
 
-    def __init__(self, limits: ArrayLike, *, equalities: int = 0) -> None:
+    def __init__(self) -> None:
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         # Presolve would throw away the basis that makes the next solve quick.
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
         self._solver.Objective().SetMaximization()
-        self._rows = [
-            self._solver.Constraint(limit if row < equalities else -np.inf, limit)
-            for row, limit in enumerate(np.asarray(limits, float).tolist())
-        ]
+        self._rows: list[pywraplp.Constraint] = []
+
+    def add_rows(self, count: int, *, exactly: float = -np.inf, at_most: float | None = None) -> NDArray[np.int64]:
+        """Add rows that all have one limit, and give their numbers."""
+        self._rows += [self._solver.Constraint(exactly, exactly if at_most is None else at_most) for _ in range(count)]
+        return np.arange(len(self._rows) - count, len(self._rows))
 
     @property
     def value(self) -> float:
@@ -35,10 +39,10 @@ class Programme:
         for row, coefficient in entries:
             self._rows[row].SetCoefficient(column, float(coefficient))
 
-    def duals(self, seconds: float) -> NDArray[np.float64] | None:
-        """Solve, and give each row's price; None if time ran out or the solver gave up."""
-        self._solver.SetTimeLimit(max(1, int(seconds * 1000)))
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+    def duals(self, run: Run) -> NDArray[np.float64] | None:
+        """Solve, and give each row's price; None if the run ended or the solver gave up."""
+        self._solver.SetTimeLimit(max(1, int(run.seconds_left * 1000)))
+        if stoppable(run, self._solver.Solve, self._solver.InterruptSolve) != pywraplp.Solver.OPTIMAL:
             return None
         return np.array([row.dual_value() for row in self._rows])
 

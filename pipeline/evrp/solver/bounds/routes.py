@@ -1,68 +1,67 @@
-"""The bound that sees the clock: column generation over whole days.
+"""The bound that sees the order of events: each request has a price, and each worker takes their best route.
 
-The master programme mixes days so that each request is served at most once. Two kinds of row carry the shift, which
-the pricing does not see: travel fits in the shift, and whoever has left by a mark is back a shift after it.
+The pricing does not see the length of a shift. Two further kinds of price carry it: one on travel beyond the shift, and
+one for each period on being out in it although the shift is over. Any prices that are not negative prove a bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evrp.actions.arcs import EvArcs, bike_arcs, node_windows
-from evrp.actions.graph import ActionGraph, Ints, worker_classes
+from evrp.actions.graph import ANYONE, ActionGraph, Ints, worker_classes
+from evrp.compiled import Floats, random_state
 from evrp.solver.bounds.flow import FlowPrices
-from evrp.solver.bounds.linear import PRICE_UNIT, Programme, whole_prices
-from evrp.solver.bounds.pricing import ARC, LABEL, UNREACHED, Network, best_days
-from evrp.solver.goal import travel
+from evrp.solver.bounds.hours import useful_hours
+from evrp.solver.bounds.linear import PRICE_UNIT, whole_prices
+from evrp.solver.bounds.pricing import ARC, LABEL, UNREACHED, Network, Terms, fill_labels, follow
 from evrp.solver.run import Run
 
-MOST_REQUESTS = 320
-"""Past this, the master programme does not converge in the time that people give it."""
-
-_BUCKETS = 900
-_MOST_BUCKETS = 6000
-_MARKS = 24
-_DAYS_A_ROUND = 12
-_SMOOTHING = 0.85
+_MOST_LABELS = 6_000_000
+_PERIODS_A_SHIFT, _MOST_PERIODS = 10, 120
+_CELLS_A_CALL = 20_000_000
 
 
-class _Team(NamedTuple):
-    """Interchangeable workers. Their rows begin at `row`: their number, their travel, and one for each mark."""
+class Team(NamedTuple):
+    """Interchangeable workers, and where the prices of their travel and of their periods are."""
 
     worker: int
     size: int
-    row: int
-    left_by: NDArray[np.bool_]
-    back_by: NDArray[np.bool_]
-    """By bucket and mark: whether leaving then is leaving by the mark, and returning then is in time for it."""
+    travel_row: int
+    period_rows: Ints
 
 
-class _Column(NamedTuple):
-    """A column of the master programme."""
+class Offer(NamedTuple):
+    """Routes that pay about best for a team. `usage` has a row for each, with its share of each priced rule."""
 
-    value: int
-    usage: NDArray[np.float64]
+    team: Team
+    profit: float
+    usage: Floats
 
 
-class _Pricing:
-    """Finds the days that pay best at given prices, and the bound that those prices prove."""
+class Pricing:
+    """Finds the routes that pay best at given prices, and the bound that those prices prove."""
 
-    def __init__(self, graph: ActionGraph, arcs: EvArcs, width: int, first: int, last: int) -> None:
-        self.graph, self.width, self.origin = graph, width, first // width
+    def __init__(self, graph: ActionGraph, arcs: EvArcs, first: int, last: int, width: int) -> None:
+        self.graph, self.width, self.origin, self.hour = graph, width, first // width, 3600 / graph.step_s
         self.buckets = last // width - self.origin + 1
-        self.hour = 3600 / graph.step_s
-        self.network = self._network(arcs)
-        self.teams: list[_Team] = []
-        limits = [1.0] * len(graph.nodes)
-        every = np.arange(self.buckets)[:, None]
+        self.network, self._random = self._network(arcs), np.random.default_rng(0)
+        self._stream = random_state(0)
+        self.usable = np.union1d(arcs.pickup, arcs.delivery)
+        self.spans = useful_hours(graph, self.usable).span
+        periods = int(
+            np.clip(_PERIODS_A_SHIFT * (last - first) // max(graph.shifts["span"].max(), 1), 1, _MOST_PERIODS)
+        )
+        edges = np.linspace(0, self.buckets, periods + 1).astype(np.int64)
+        self._elapsed = (np.arange(self.buckets + 1)[:, None] - edges[:-1]).clip(0, np.diff(edges))
+        """By bucket and period, how much of the period has passed."""
+        self.teams: list[Team] = []
+        self.rows = len(graph.nodes)
         for workers in worker_classes(graph):
-            span = -(-int(graph.shifts["span"][workers[0]]) // width)
-            marks = np.unique(np.linspace(0, self.buckets - span - 2, _MARKS).astype(int))
-            marks = marks[marks >= 0]
-            self.teams.append(_Team(workers[0], len(workers), len(limits), every <= marks, every <= marks + span))
-            limits += [len(workers)] + [0] * (1 + len(marks))
-        self.limits = np.array(limits)
+            shift = graph.shifts[workers[0]]
+            count = periods * bool(min(shift["latest"], last) - max(shift["earliest"], first) > shift["span"])
+            self.teams.append(Team(workers[0], len(workers), self.rows, self.rows + 1 + np.arange(count)))
+            self.rows += 1 + count
 
     def _bucket(self, time: Ints) -> Ints:
         return time // self.width - self.origin
@@ -73,99 +72,97 @@ class _Pricing:
         earliest, latest = node_windows(self.graph, arcs)
         origin = np.concatenate([arcs.pickup, delivery])
         table = np.zeros(len(origin), ARC)
-        table["to"] = np.concatenate([arcs.delivery, pickup])
-        table["steps"] = np.concatenate([arcs.duration, ride])
+        table["to"], table["steps"] = np.concatenate([arcs.delivery, pickup]), np.concatenate([arcs.duration, ride])
         table["buckets"] = table["steps"] // self.width
-        table["earliest"] = self._bucket(np.concatenate([arcs.earliest, earliest[pickup] - ride]))
+        table["earliest"][: len(arcs.pickup)] = self._bucket(arcs.earliest)
         table["latest"] = self._bucket(np.concatenate([arcs.latest, latest[pickup] - ride]))
-        order = np.lexsort((-table["latest"], origin))
+        order = np.argsort(origin << 32 | table["steps"])
         first = np.searchsorted(origin[order], np.arange(count + 1))
-        labels = np.zeros((self.buckets, count, 2), LABEL)
-        return Network(self.graph.pickups, first, table[order], labels, np.zeros((count, 2), LABEL))
+        # Two roundings down can put a delivery one bucket before its own.
+        opens = self._bucket(earliest) - (np.arange(count) >= self.graph.pickups)
+        labels, ceiling = np.zeros((self.buckets, count), LABEL), np.zeros((self.buckets, 2), np.int64)
+        return Network(self.graph.pickups, first, table[order], opens, self._bucket(latest), labels, ceiling)
 
-    def price(self, duals: NDArray[np.float64]) -> tuple[int, list[_Column]]:
-        """Give the bound in `PRICE_UNIT`s, and the best days."""
-        prices = whole_prices(np.maximum(duals, 0), limit=2.0**19)
-        total, days = sum(prices[: len(self.graph.nodes)].tolist()), []
+    def prices_like(self, flow: FlowPrices) -> Floats:
+        """Translate the flow bound's prices."""
+        prices = np.zeros(self.rows)
+        prices[self.usable] = (self.graph.nodes["priority"] - flow.of_node / PRICE_UNIT).clip(0)[self.usable]
+        prices[[team.travel_row for team in self.teams]] = flow.per_step / PRICE_UNIT * self.hour
+        return prices
+
+    def price(self, run: Run, prices: Floats, *, noise: float, routes: int) -> tuple[int, list[Offer]] | None:
+        """Offer the bound that the prices prove. Give it in `PRICE_UNIT`s, and some routes for each team."""
+        whole = whole_prices(np.maximum(prices, 0), limit=2.0**19)
+        total, offers = sum(whole[: len(self.graph.nodes)].tolist()), []
         for team in self.teams:
-            profit, found = self._price_team(team, prices)
+            first, terms, opening = self._terms(team, whole)
+            stride = max(1, _CELLS_A_CALL // max(len(self.network.arcs), 1))
+            for top in range(len(terms.ending), first, -stride):
+                if run.over:
+                    return None
+                fill_labels(self.network, terms, max(first, top - stride), top)
+            profit, usage = self._best_routes(team, terms, first, opening, round(noise * PRICE_UNIT), routes)
             total += team.size * max(profit, 0)
-            days += found
-        return total, days
+            offers += [Offer(team, profit / PRICE_UNIT, usage)] if len(usage) else []
+        run.offer_bound(total // PRICE_UNIT, "routes")
+        return total, offers
 
-    def _price_team(self, team: _Team, prices: Ints) -> tuple[int, list[_Column]]:
+    def _terms(self, team: Team, prices: Ints) -> tuple[int, Terms, Ints]:
+        """Give a team's first bucket, its terms, and the profit of leaving in each bucket."""
         graph, shift = self.graph, self.graph.shifts[team.worker]
-        per_step = min(round(int(prices[team.row + 1]) / self.hour), 1 << 36)
-        mark_prices = prices[team.row + 2 : team.row + 2 + team.left_by.shape[1]]
-        every = np.arange(self.buckets)[:, None]
-        out = graph.ride_out[team.worker, graph.nodes["site"][: graph.pickups]]
-        home = graph.ride_home[team.worker, graph.nodes["site"][graph.pickups :]]
-        left, back = every - out // self.width, every + home // self.width
-        opening = per_step * (shift["span"] - out) - (team.left_by @ mark_prices)[left.clip(0)]
-        opening[left < max(0, self._bucket(shift["earliest"]))] = UNREACHED
+        per_step = min(round(int(prices[team.travel_row]) / self.hour), 1 << 36)
+        per_bucket = np.minimum(np.rint(prices[team.period_rows] * self.width / self.hour), 1 << 44).astype(np.int64)
+        paid = self._elapsed[:, : len(per_bucket)] @ per_bucket
         gain = graph.nodes["priority"] * PRICE_UNIT - prices[: len(graph.nodes)]
-        best_days(self.network, gain, per_step, opening)
-        arrived = self.network.labels["profit"][:, graph.pickups :, 0]
-        profit = arrived + (team.back_by @ mark_prices)[back.clip(max=self.buckets - 1)] - per_step * home
-        profit[(arrived == UNREACHED) | (back > min(self.buckets - 1, self._bucket(shift["latest"])))] = UNREACHED
-        when, best = profit.argmax(axis=0), profit.max(axis=0)
-        ends = [end for end in np.argsort(-best, kind="stable")[:_DAYS_A_ROUND] if best[end] > UNREACHED]
-        return int(best.max()), [self._trace(team, when[end], graph.pickups + end) for end in ends]
+        gain[(graph.nodes["worker"] != ANYONE) & (graph.nodes["worker"] != team.worker)] = UNREACHED
+        home, end = (
+            graph.ride_home[team.worker, graph.nodes["site"]],
+            np.clip(self._bucket(shift["latest"]) + 1, 0, self.buckets),
+        )
+        opening = paid[self._shift_end(team, np.arange(self.buckets))] + per_step * self.spans[team.worker]
+        return (
+            max(0, int(self._bucket(shift["earliest"]))),
+            Terms(gain, per_step, home // self.width, home, -paid[:end]),
+            opening,
+        )
 
-    def _trace(self, team: _Team, bucket: int, node: int) -> _Column:
-        graph, count = self.graph, len(self.graph.nodes)
-        trails = self.network.labels.reshape(-1)["trail"]
-        trail, backwards = (bucket * count + node) * 2, []
-        while trail >= 0:
-            backwards.append(trail // 2 % count)
-            trail = int(trails[trail])
-        route = np.array(backwards[::-1])
-        sites = graph.nodes["site"][route]
-        out, home = graph.ride_out[team.worker, sites[0]], graph.ride_home[team.worker, sites[-1]]
-        overtime = travel(graph, team.worker, route) - graph.shifts["span"][team.worker]
-        marks = team.left_by[-1 - trail - out // self.width].astype(int) - team.back_by[bucket + home // self.width]
-        usage = np.bincount(route, minlength=len(self.limits)).astype(float)
-        usage[team.row : team.row + 2 + len(marks)] = [1, overtime / self.hour, *marks]
-        return _Column(int(graph.nodes["priority"][route].sum()), usage)
+    def _shift_end(self, team: Team, left: Ints) -> Ints:
+        return np.minimum(left - (-self.graph.shifts["span"][team.worker] // self.width), self.buckets)
 
-    def duals_like(self, flow: FlowPrices) -> NDArray[np.float64]:
-        """Translate the flow bound's prices, which prove at least as much here."""
-        duals = np.zeros(len(self.limits))
-        usable = np.diff(self.network.first) > 0
-        usable[self.network.arcs["to"]] = True
-        duals[: len(usable)] = (self.graph.nodes["priority"] - flow.of_node / PRICE_UNIT).clip(0) * usable
-        duals[[team.row + 1 for team in self.teams]] = flow.per_step / PRICE_UNIT * self.hour
-        return duals
+    def _best_routes(
+        self, team: Team, terms: Terms, first: int, opening: Ints, noise: int, count: int
+    ) -> tuple[int, Floats]:
+        graph = self.graph
+        out = graph.ride_out[team.worker, graph.nodes["site"][: graph.pickups]]
+        onward = self.network.labels["best"][first : len(terms.ending), : graph.pickups]
+        left = first + np.arange(len(onward))[:, None] - out // self.width
+        possible = (onward != UNREACHED) & (left >= first)
+        if not possible.any():
+            return 0, np.zeros((0, self.rows))
+        profits = np.where(possible, onward + opening[left.clip(0)] - terms.per_step * out, UNREACHED)
+        best = int(profits.max())
+        if noise:
+            near = np.flatnonzero(profits >= best - 5 * noise)
+            weights = np.exp((profits.ravel()[near] - best) / noise)
+            rows, pickups = np.divmod(self._random.choice(near, count, p=weights / weights.sum()), graph.pickups)
+        else:
+            pickups = np.argsort(-profits.max(axis=0), kind="stable")[: min(count, possible.any(axis=0).sum())]
+            rows = profits.argmax(axis=0)[pickups]
+        visits, ends = np.zeros((len(rows), len(graph.nodes)), np.int64), np.zeros((len(rows), 2), np.int64)
+        follow(self.network, terms, np.column_stack([first + rows, pickups]), noise, self._stream, visits, ends)
+        usage = np.zeros((len(rows), self.rows))
+        usage[:, : len(graph.nodes)] = visits
+        usage[:, team.travel_row] = (ends[:, 1] + out[pickups] - self.spans[team.worker]) / self.hour
+        overdue = self._elapsed[ends[:, 0]] - self._elapsed[self._shift_end(team, left[rows, pickups])]
+        usage[:, team.period_rows] = overdue[:, : len(team.period_rows)] * self.width / self.hour
+        return best, usage
 
 
-def route_bound(run: Run, arcs: EvArcs, flow: FlowPrices) -> None:
-    """Offer the bound as it falls, until it can fall no further or the run is over."""
-    graph = run.graph
-    first = max(0, int(arcs.earliest.min() - graph.ride_out.max()))
-    last = int((arcs.latest + arcs.duration).max() + graph.ride_home.max())
-    width = min(-(-(last - first + 1) // _BUCKETS), int(arcs.duration.min()))
-    if last - first >= width * _MOST_BUCKETS:
-        return
-    days = _Pricing(graph, arcs, width, first, last)
-    master = Programme(days.limits)
-    # Pricing between the best prices so far and the master's keeps the prices from swinging (Wentges, 1997).
-    centre = duals = days.duals_like(flow)
-    best, smoothing, solved = None, _SMOOTHING, False
-    while not run.over:
-        trial = smoothing * centre + (1 - smoothing) * duals
-        total, found = days.price(trial)
-        if best is None or total < best:
-            best, centre = total, trial
-            run.offer_bound(total // PRICE_UNIT, "routes")
-        gainful = [day for day in found if not solved or day.value - day.usage @ duals > 1e-6]
-        if not gainful:
-            if not smoothing:
-                return
-            smoothing = max(0.0, smoothing - 0.25)
-            continue
-        for day in gainful:
-            master.add(day.value, ((row, day.usage[row]) for row in np.flatnonzero(day.usage).tolist()))
-        answer = master.duals(run.seconds_left)
-        if answer is None or master.value > run.bound - 1e-6:
-            return
-        duals, smoothing, solved = answer, _SMOOTHING, True
+def new_pricing(graph: ActionGraph, arcs: EvArcs, buckets: int) -> Pricing | None:
+    """Cut the day into about this many buckets, unless its shortest drive would need far too many."""
+    first = max(int(graph.shifts["earliest"].min()), int(arcs.earliest.min() - graph.ride_out.max()))
+    last = min(int(graph.shifts["latest"].max()), int((arcs.latest + arcs.duration).max() + graph.ride_home.max()))
+    width = min(-(-(last - first + 1) // buckets), int(arcs.duration.min()))
+    if width <= 0 or (last - first) // width * len(graph.nodes) > _MOST_LABELS:
+        return None
+    return Pricing(graph, arcs, first, last, width)

@@ -9,6 +9,7 @@ from evrp.clock import HORIZON_S
 from evrp.errors import InputError
 from evrp.model.exact import decimal
 from evrp.model.problem import Problem
+from evrp.model.travel import on_the_road_s
 
 Arc = tuple[int, int]
 DEPOT = 0
@@ -47,7 +48,7 @@ def paper_data(problem: Problem) -> Data:
     load_s, park_s = decimal(rules.load_min) * 60, decimal(rules.park_min) * 60
 
     def cycling_s(i: int, j: int) -> Fraction:
-        return decimal(problem.distances.bike(site[i], site[j])) * Fraction(18, 5) / decimal(rules.bike_kmh)
+        return on_the_road_s(problem.distances, rules, "bike", site[i], site[j])
 
     ride = {
         arc: math.ceil(cycling_s(*arc)) / 60 for arc in [(DEPOT, i) for i in pickups] + [(j, DEPOT) for j in deliveries]
@@ -57,7 +58,7 @@ def paper_data(problem: Problem) -> Data:
         for j in deliveries:
             gap_s = requests[j].time_s - requests[i].time_s
             metres = decimal(problem.distances.car(site[i], site[j]))
-            driving_s = math.ceil(load_s + metres * Fraction(18, 5) / decimal(rules.car_kmh) + park_s)
+            driving_s = math.ceil(load_s + on_the_road_s(problem.distances, rules, "car", site[i], site[j]) + park_s)
             if gap_s >= driving_s and metres <= decimal(rules.range_km) * 1000:
                 c[i, j], d[i, j] = driving_s / 60, float(metres) / 1000
             ride[j, i] = math.ceil(cycling_s(j, i)) / 60
@@ -84,3 +85,11 @@ def _refuse_extensions(problem: Problem) -> None:
         raise InputError("method milp is the paper's model, which has one depot and no working hours: use method auto")
     if problem.has_priorities:
         raise InputError("method milp is the paper's model, which has no priorities: use method auto")
+    used = {
+        "buffer": problem.rules.buffer_min,
+        "breaks": any(worker.break_minutes for worker in problem.crew),
+        "requests locked to a worker": any(request.worker for request in problem.requests),
+        "cars that are not plugged in": not all(request.plugged for request in problem.requests),
+    }
+    if rules := [name for name, is_used in used.items() if is_used]:
+        raise InputError(f"method milp is the paper's model, which has no {' and no '.join(rules)}: use method auto")

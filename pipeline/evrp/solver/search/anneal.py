@@ -4,18 +4,29 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import compiled, inner
+from evrp.compiled import Floats, called, compiled, inner
 from evrp.solver.goal import count_changes
-from evrp.solver.search.edits import Edit, Weights, adopt, current_cost, edited_cost, release, spell_out
-from evrp.solver.search.proposals import Neighbours, propose
+from evrp.solver.schedule import INVALID, best_timing
+from evrp.solver.search.edits import (
+    Edit,
+    Weights,
+    adopt,
+    current_cost,
+    edited_cost,
+    excess_with_break,
+    release,
+    spell_out,
+)
+from evrp.solver.search.neighbours import Neighbours
+from evrp.solver.search.proposals import propose
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State, draw
 
 # The cost that a step may add, in units of the temperature: evenly spaced quantiles of the exponential distribution.
 _ALLOWANCE = -np.log((np.arange(4096) + 0.5) / 4096)
+_ROUGH_STRIDE_S = 480
 
 
 class Record(NamedTuple):
@@ -23,13 +34,14 @@ class Record(NamedTuple):
 
     nodes: Ints
     sizes: Ints
-    score: NDArray[np.float64]
+    score: Floats
 
 
-@compiled
-def _note_if_best(state: State, weights: Weights, polishing: bool, record: Record) -> None:
+@called
+def note_if_best(state: State, weights: Weights, polishing: bool, record: Record) -> None:
+    """Remember valid routes that serve more than the record or, when `polishing`, as much for less."""
     value, cost = 0, 0.0
-    without_value = Weights(0.0, 0.0, weights.unevenness, weights.change)
+    without_value = Weights(0.0, 0.0, weights.unevenness, weights.change, weights.worker, weights.discomfort)
     for worker in range(len(state.routes)):
         value += state.routes[worker]["value"]
         cost += current_cost(state, without_value, worker)
@@ -39,6 +51,32 @@ def _note_if_best(state: State, weights: Weights, polishing: bool, record: Recor
             record.sizes[worker] = state.routes[worker]["size"]
             for place in range(record.sizes[worker]):
                 record.nodes[worker, place] = state.nodes[worker, place]
+
+
+@called
+def _details(
+    graph: ActionGraph, earlier: Ints, weights: Weights, worker: int, nodes: Ints, before: int
+) -> tuple[int, int]:
+    """Give a route's changes and discomfort. One that breaks a rule keeps the discomfort that it had `before`."""
+    changes = count_changes(earlier, worker, nodes, len(nodes)) if len(earlier) else 0
+    if not (weights.discomfort and len(nodes)):
+        return changes, 0
+    discomfort = best_timing(graph, worker, nodes, np.int64(NONE), np.int64(_ROUGH_STRIDE_S), nodes[:0])
+    return changes, before if discomfort == INVALID else discomfort
+
+
+@inner
+def _in_full(
+    graph: ActionGraph, state: State, earlier: Ints, weights: Weights, edit: Edit, draft: int, excess: int
+) -> tuple[int, float, int, int]:
+    """Spell out an edit. Give its size, the cost that its summary does not show, its changes and its discomfort."""
+    size, hidden, changes, discomfort = spell_out(state, edit, draft), 0.0, 0, 0
+    if graph.shifts[edit.worker]["rest"]:
+        hidden = weights.excess * (excess_with_break(graph, state, edit, draft, excess) - excess)
+    if len(earlier) or weights.discomfort:
+        before = state.routes[edit.worker]["discomfort"]
+        changes, discomfort = _details(graph, earlier, weights, edit.worker, state.scratch[draft, :size], before)
+    return size, hidden + weights.change * changes + weights.discomfort * discomfort, changes, discomfort
 
 
 @compiled
@@ -57,48 +95,44 @@ def anneal(
 
     With no weight on value, the value stays as it is. When `polishing`, the record also follows the cost.
     """
-    broken = 0
+    broken, one, two = 0, np.int64(0), np.int64(1)
     for worker in range(len(state.routes)):
         route = state.routes[worker]
         broken += route["excess"] > 0
-        if len(earlier):
-            route["changes"] = count_changes(earlier, worker, state.nodes[worker], route["size"])
+        nodes = state.nodes[worker, : route["size"]]
+        route["changes"], route["discomfort"] = _details(graph, earlier, weights, worker, nodes, route["discomfort"])
     if not broken:
-        _note_if_best(state, weights, polishing, record)
+        note_if_best(state, weights, polishing, record)
     for _ in range(steps):
         first, second = propose(graph, state, neighbours)
         if first.worker == NONE:
             continue
-        both = second.worker != NONE
+        both, second_excess = second.worker != NONE, 0
         budget = current_cost(state, weights, first.worker) + temperature * _ALLOWANCE[draw(state, 4096)]
-        cost, gained = edited_cost(graph, state, weights, first, 0)
+        cost, gained, excess = edited_cost(graph, state, weights, first, one)
         budget -= cost
         if both and cost < math.inf:
-            budget += current_cost(state, weights, second.worker) - edited_cost(graph, state, weights, second, 1)[0]
+            cost, _, second_excess = edited_cost(graph, state, weights, second, two)
+            budget += current_cost(state, weights, second.worker) - cost
         if budget < 0 or (weights.value == 0 and gained != 0 and not both):
             continue
-        size = spell_out(state, first, 0)
-        second_size = spell_out(state, second, 1) if both else 0
-        if len(earlier):
-            changes = count_changes(earlier, first.worker, state.scratch[0], size)
-            second_changes = count_changes(earlier, second.worker, state.scratch[1], second_size)
-            if budget < weights.change * (changes + second_changes):
-                continue
-            state.routes[first.worker]["changes"] = changes
-            if both:
-                state.routes[second.worker]["changes"] = second_changes
+        full = _in_full(graph, state, earlier, weights, first, one, excess)
+        second_full = _in_full(graph, state, earlier, weights, second, two, second_excess) if both else (0, 0.0, 0, 0)
+        if budget < full[1] + second_full[1]:
+            continue
         release(graph, state, first)
         if both:
             release(graph, state, second)
-            broken += _adopt(graph, state, second, 1, second_size)
-        broken += _adopt(graph, state, first, 0, size)
+            broken += _adopt(graph, state, second, two, second_full)
+        broken += _adopt(graph, state, first, one, full)
         if not broken:
-            _note_if_best(state, weights, polishing, record)
+            note_if_best(state, weights, polishing, record)
 
 
 @inner
-def _adopt(graph: ActionGraph, state: State, edit: Edit, draft: int, size: int) -> int:
+def _adopt(graph: ActionGraph, state: State, edit: Edit, draft: int, full: tuple[int, float, int, int]) -> int:
     """Adopt an edit, and give the change in the number of routes that break a rule."""
-    was_broken = state.routes[edit.worker]["excess"] > 0
-    adopt(graph, state, edit, draft, size)
-    return int(state.routes[edit.worker]["excess"] > 0) - int(was_broken)
+    route = state.routes[edit.worker]
+    was_broken, route["changes"], route["discomfort"] = route["excess"] > 0, full[2], full[3]
+    adopt(graph, state, edit, draft, full[0])
+    return int(route["excess"] > 0) - int(was_broken)

@@ -1,4 +1,4 @@
-"""Running annealing chains side by side.
+"""Running search chains side by side.
 
 Chains advance in lockstep by a fixed number of steps, and their results are read in a fixed order. What they find
 thus depends on the seed alone, unless the deadline forces them to hurry.
@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -15,17 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints, Routes
-from evrp.solver.goal import Goal
+from evrp.solver.goal import Goal, total_travel
 from evrp.solver.search.anneal import Record, anneal
 from evrp.solver.search.edits import Weights
 from evrp.solver.search.greedy import add_moves, mend
-from evrp.solver.search.proposals import Neighbours
+from evrp.solver.search.neighbours import find_neighbours, typical_move
+from evrp.solver.search.recreate import new_bench, recreate
 from evrp.solver.search.state import State, new_state, read_routes
 
 _MOST_STEPS_A_STAGE = 150_000
 _WORTH_A_THREAD = 1000
 _FEWEST_STAGES = 12
 _FINAL_SQUEEZE = 0.85
+_PLACES_A_CALL = 2_000_000
+_USUAL_EXCESS = 0.6
+"""A route may be this many typical moves over its limits at first, before the price of that rises."""
 
 
 class Cooling(NamedTuple):
@@ -39,11 +44,21 @@ class Cooling(NamedTuple):
     """The weight of one change from an earlier plan, and of one unit of unevenness while polishing."""
     polishing: bool = False
     """Whether to remember the cheapest plan of the best value, and not the first."""
+    recreating: bool = False
+    """Whether to ruin and recreate valid routes, instead of making single edits."""
+    prize_quantile: float = 0.25
+    """Which of the served moves, from the least valuable up, has the `move_prize`."""
+    worker_price: float = 0.0
+    discomfort: float = 0.0
+    """The steps of travel that one of discomfort is worth."""
 
 
-class _Chain(NamedTuple):
+@dataclass
+class _Chain:
     state: State
     record: Record
+    strictness: float = 1.0
+    """What the price of excess is multiplied by. It rises while routes stray too far."""
 
 
 class Annealer:
@@ -52,27 +67,31 @@ class Annealer:
     def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_], goal: Goal, seed: int, threads: Executor) -> None:
         self.graph, self.goal, self._seed, self._threads = graph, goal, seed, threads
         self._runs = 0
-        kinds = np.flatnonzero(fits.any(axis=1)), np.flatnonzero(fits.any(axis=0)) + graph.pickups
-        self.neighbours = _neighbours(graph, kinds)
+        self.neighbours = find_neighbours(graph, fits)
         self.size = len(self.neighbours.usable)
-        self._move_steps = _typical_move(graph, kinds)
-        # A low priority sets the scale: beside the mean, its prize could be less than the travel that it takes.
-        self._move_value = 2 * float(np.quantile(graph.nodes["priority"][self.neighbours.usable], 0.25))
+        self._move_steps = typical_move(graph, self.neighbours)
+        self._values = 2 * graph.nodes["priority"][self.neighbours.usable]
 
     def state(self, routes: Routes, chain: int = 0) -> State:
         """Lay out routes for compiled code."""
         return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain])
 
-    def calibrate(self, routes: Routes) -> None:
-        """Take the travel of a typical move from a plan, instead of the first guess."""
-        moves = sum(map(len, routes)) // 2
-        if moves:
-            self._move_steps = max(1.0, self.goal.cost(self.graph, routes)[2] / moves)
+    def calibrate(self, routes: Routes, *, travel: bool = True) -> None:
+        """Take the values of moves and, if asked, the travel of a typical one from a plan, instead of the first guess."""
+        if nodes := [node for route in routes for node in route]:
+            self._values = self.graph.nodes["priority"][nodes].reshape(-1, 2).sum(axis=1)
+            if travel:
+                self._move_steps = max(1.0, total_travel(self.graph, routes) / len(self._values))
 
-    def with_moves(self, routes: Routes, pickups: Ints, deliveries: Ints, *, force: bool = False) -> Routes:
+    def with_moves(
+        self, routes: Routes, pickups: Ints, deliveries: Ints, give_up: Callable[[], bool], *, force: bool = False
+    ) -> Routes:
         """Add to valid routes those of the pairs that fit, in order."""
-        state = self.state(routes)
-        add_moves(self.graph, state, pickups, deliveries, force)
+        state, batch = self.state(routes), max(1, _PLACES_A_CALL // (self.size + len(routes)))
+        for first in range(0, len(pickups), batch):
+            add_moves(self.graph, state, pickups[first : first + batch], deliveries[first : first + batch], force)
+            if give_up():
+                break
         return read_routes(state.nodes, state.routes["size"])
 
     def anneal(
@@ -81,18 +100,19 @@ class Annealer:
         """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
         self._runs += 1
         running = [self._chain(routes, chain) for chain in range(chains)]
-        stages = max(_FEWEST_STAGES, -(-steps // _MOST_STEPS_A_STAGE))
+        slow = cooling.discomfort or self.graph.shifts["rest"].any()
+        stages = max(_FEWEST_STAGES, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
+        weight = cooling.move_prize * self._move_steps / float(np.quantile(self._values, cooling.prize_quantile))
         began, stage, done = time.perf_counter(), 0, 0.0
         while done < 1:
             stage += 1
             # The clock takes over only when the steps would not be done in time.
             done = min(1.0, max(stage / stages, ((time.perf_counter() - began) / max(seconds, 1e-9) - 0.1) / 0.9))
             here = len(running) if steps // stages < _WORTH_A_THREAD else 1
-            others = [
-                self._threads.submit(self._stage, chain, cooling, done, steps // stages) for chain in running[here:]
-            ]
+            work = partial(self._stage, cooling=cooling, value=weight, done=done, steps=steps // stages)
+            others = [self._threads.submit(work, chain) for chain in running[here:]]
             for chain in running[:here]:
-                self._stage(chain, cooling, done, steps // stages)
+                work(chain)
             for other in others:
                 other.result()
             best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
@@ -102,39 +122,28 @@ class Annealer:
         state = self.state(routes, number)
         return _Chain(state, Record(state.nodes.copy(), state.routes["size"].copy(), np.array([-1, math.inf])))
 
-    def _stage(self, chain: _Chain, cooling: Cooling, done: float, steps: int) -> None:
+    def _stage(self, chain: _Chain, *, cooling: Cooling, value: float, done: float, steps: int) -> None:
         def between(pair: tuple[float, float]) -> float:
             return float(pair[0] * (pair[1] / pair[0]) ** done)
 
         squeeze = 100 ** max(0.0, (done - _FINAL_SQUEEZE) / (1 - _FINAL_SQUEEZE))
         tie, polishing = cooling.tie_weight * self._move_steps, cooling.polishing
         weights = Weights(
-            value=cooling.move_prize * self._move_steps / self._move_value,
-            excess=between(cooling.excess_price) * squeeze,
+            value=value,
+            excess=between(cooling.excess_price) * squeeze * chain.strictness,
             unevenness=tie * (polishing and self.goal.balance),
             change=tie,
+            worker=cooling.worker_price * self._move_steps,
+            discomfort=cooling.discomfort,
         )
         temperature = between(cooling.temperature) * self._move_steps
-        graph, (state, record), earlier = self.graph, chain, self.goal.earlier
+        graph, state, record, earlier = self.graph, chain.state, chain.record, self.goal.earlier
+        if cooling.recreating:
+            recreate(graph, state, self.neighbours, new_bench(state), weights, record, temperature, steps)
+            return
         anneal(graph, state, self.neighbours, earlier, weights, polishing, record, temperature, steps)
+        straying = state.routes["excess"].mean() > _USUAL_EXCESS * self._move_steps * (1.1 - done)
+        chain.strictness = min(chain.strictness * 1.3, 1e5) if straying else max(1.0, chain.strictness / 1.1)
         if done == 1:
             mend(graph, state)
             anneal(graph, state, self.neighbours, earlier, weights, polishing, record, temperature, 0)
-
-
-def _neighbours(graph: ActionGraph, kinds: tuple[Ints, Ints]) -> Neighbours:
-    count = np.array([len(nodes) for nodes in kinds], np.int64)
-    nearest = np.zeros((2, len(graph.legs), count.max()), np.int64)
-    for kind, nodes in enumerate(kinds):
-        sites = graph.nodes["site"][nodes]
-        used = np.unique(sites)
-        there_and_back = graph.legs["ride"][np.ix_(used, sites)] + graph.legs["ride"][np.ix_(sites, used)].T
-        nearest[kind, used, : len(nodes)] = nodes[np.argsort(there_and_back, axis=1, kind="stable")]
-    return Neighbours(np.concatenate(kinds), nearest, count)
-
-
-def _typical_move(graph: ActionGraph, kinds: tuple[Ints, Ints]) -> float:
-    """Estimate the travel that one move takes in a good plan: a drive and a ride among the shorter fifth."""
-    cars, needs = (graph.nodes["site"][nodes[:: 1 + len(nodes) // 200]] for nodes in kinds)
-    there_and_back = graph.legs["drive"][np.ix_(cars, needs)] + graph.legs["ride"][np.ix_(needs, cars)].T
-    return max(float(np.quantile(there_and_back, 0.2)), float(there_and_back.mean()) / 4, 1.0)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph
-from evrp.compiled import compiled, inner
+from evrp.compiled import called, inner
+from evrp.solver.search.breaks import least_excess
 from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, load, one_move
 from evrp.solver.search.state import State, refresh, to_pool
 
@@ -17,6 +18,9 @@ class Weights(NamedTuple):
     excess: float
     unevenness: float
     change: float
+    worker: float = 0.0
+    """For each worker who must be called out."""
+    discomfort: float = 0.0
 
 
 class Edit(NamedTuple):
@@ -40,8 +44,9 @@ def no_edit() -> Edit:
 
 @inner
 def route_cost(weights: Weights, size: int, travel: int, excess: int, value: int) -> float:
-    """Weigh a route, changes from an earlier plan aside."""
-    return travel + weights.excess * excess - weights.value * value + weights.unevenness * (size * size >> 2)
+    """Weigh what a route's summary shows: all but its changes, its discomfort and its break."""
+    cost = travel + weights.excess * excess - weights.value * value + weights.unevenness * (size * size >> 2)
+    return cost + weights.worker * (size > 0)
 
 
 @inner
@@ -49,30 +54,30 @@ def current_cost(state: State, weights: Weights, worker: int) -> float:
     """Weigh a route as it stands."""
     route = state.routes[worker]
     cost = route_cost(weights, route["size"], route["travel"], route["excess"], route["value"])
-    return float(cost + weights.change * route["changes"])
+    return float(cost + weights.change * route["changes"] + weights.discomfort * route["discomfort"])
 
 
 @inner
-def edited_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, draft: int) -> tuple[float, int]:
-    """Weigh a route as an edit would leave it, changes from an earlier plan aside, and give the value gained."""
+def edited_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, draft: int) -> tuple[float, int, int]:
+    """Weigh the summary of a route as an edit would leave it. Give that, the value gained, and the excess."""
     rest = state.routes[edit.donor]["size"] - edit.resume
     size = edit.keep + edit.size + rest
     if size > state.nodes.shape[1]:
-        return np.inf, 0
-    day = load(state.heads, edit.worker, edit.keep >> 1)
+        return np.inf, 0, 0
+    route = load(state.heads, edit.worker, edit.keep >> 1)
     for place in range(0, edit.size, 2):
         move = one_move(graph, state.drafts[draft, place], state.drafts[draft, place + 1])
         if move.warp:
-            return np.inf, 0
-        day = join(graph, edit.worker, day, move)
+            return np.inf, 0, 0
+        route = join(graph, edit.worker, route, move)
     if rest:
-        day = join(graph, edit.worker, day, load(state.tails, edit.donor, edit.resume >> 1))
-    travel, excess = finish(graph, edit.worker, day)
-    cost = np.inf if travel >= FORBIDDEN else route_cost(weights, size, travel, excess, day.value)
-    return cost, day.value - state.routes[edit.worker]["value"]
+        route = join(graph, edit.worker, route, load(state.tails, edit.donor, edit.resume >> 1))
+    travel, excess = finish(graph, edit.worker, route)
+    cost = np.inf if travel >= FORBIDDEN else route_cost(weights, size, travel, excess, route.value)
+    return cost, route.value - state.routes[edit.worker]["value"], excess
 
 
-@compiled
+@called
 def spell_out(state: State, edit: Edit, draft: int) -> int:
     """Write the edited route to the scratch row of the same number as the draft, and give its size."""
     row = state.scratch[draft]
@@ -86,6 +91,15 @@ def spell_out(state: State, edit: Edit, draft: int) -> int:
         row[size] = state.nodes[edit.donor, place]
         size += 1
     return size
+
+
+@called
+def excess_with_break(graph: ActionGraph, state: State, edit: Edit, draft: int, excess: int) -> int:
+    """Give the excess of an edited route whose summary shows `excess`, once its worker's break is put in."""
+    if not graph.shifts[edit.worker]["rest"]:
+        return excess
+    size = spell_out(state, edit, draft)
+    return least_excess(graph, edit.worker, state.scratch[draft, :size], state.spare_spans) if size else excess
 
 
 @inner
@@ -103,3 +117,11 @@ def adopt(graph: ActionGraph, state: State, edit: Edit, draft: int, size: int) -
         state.nodes[edit.worker, place] = state.scratch[draft, place]
     state.routes[edit.worker]["size"] = size
     refresh(graph, state, edit.worker, edit.keep)
+
+
+@called
+def apply_edit(graph: ActionGraph, state: State, edit: Edit) -> None:
+    """Make an edit of one route, from the first draft."""
+    size = spell_out(state, edit, 0)
+    release(graph, state, edit)
+    adopt(graph, state, edit, 0, size)

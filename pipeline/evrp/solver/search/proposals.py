@@ -4,21 +4,12 @@ Routes are cut between any two nodes, not only between moves. A cut inside a mov
 so the same few operations re-pair as well as re-order.
 """
 
-from typing import NamedTuple
-
-from evrp.actions.graph import ActionGraph, Ints
+from evrp.actions.graph import ActionGraph
 from evrp.compiled import inner
 from evrp.solver.search.edits import Edit, no_edit
+from evrp.solver.search.neighbours import Neighbours
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State, draw
-
-
-class Neighbours(NamedTuple):
-    """The nodes that have an EV arc, and for each kind and site, those of that kind from nearest to farthest."""
-
-    usable: Ints
-    nearest: Ints
-    sizes: Ints
 
 
 @inner
@@ -101,7 +92,7 @@ def _reverse(state: State, worker: int, first: int, last: int) -> Edit:
 
 
 @inner
-def _bring_in(state: State, node: int, kind: int, worker: int, place: int) -> Edit:
+def _bring_in(state: State, neighbours: Neighbours, node: int, kind: int, worker: int, place: int) -> Edit:
     """Serve a pooled node at or next to `place`: instead of the node there, or with a partner from the pool."""
     pick = draw(state, 8)
     room = state.routes[worker]["size"] - place
@@ -112,6 +103,9 @@ def _bring_in(state: State, node: int, kind: int, worker: int, place: int) -> Ed
     if not state.pool_size[1 - kind]:
         return no_edit()
     partner = state.pool[1 - kind, draw(state, state.pool_size[1 - kind])]
+    known = neighbours.partners[node, draw(state, 1 + draw(state, neighbours.degree[node]))]
+    if neighbours.degree[node] and state.worker_of[known] == NONE:
+        partner = known
     replaced = 2 if pick == 7 else 0
     if draw(state, 2):
         place, node, partner = place + 1 - replaced, partner, node
@@ -149,7 +143,7 @@ def propose(graph: ActionGraph, state: State, neighbours: Neighbours) -> tuple[E
     if other == NONE:
         return no_edit(), no_edit()
     if worker == NONE:
-        return _bring_in(state, node, kind, other, other_place), no_edit()
+        return _bring_in(state, neighbours, node, kind, other, other_place), no_edit()
     if pick == 3:
         if place + 2 > state.routes[worker]["size"]:
             return no_edit(), no_edit()

@@ -3,13 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints, Records, Routes
-from evrp.compiled import compiled, inner
-from evrp.solver.search.spans import NONE, at_base, finish, join, load, one_move, store
+from evrp.compiled import RandomState, compiled, inner, random_state
+from evrp.compiled import draw as draw_from
+from evrp.solver.search.breaks import least_excess
+from evrp.solver.search.spans import FORBIDDEN, NONE, SPAN_FIELDS, at_base, finish, join, load, one_move, store
 
-ROUTE = np.dtype([(name, "i8") for name in ("size", "travel", "excess", "value", "changes")])
+# `discomfort` is kept only while it has a weight.
+ROUTE = np.dtype([(name, "i8") for name in ("size", "travel", "excess", "value", "changes", "discomfort")])
 
 
 class State(NamedTuple):
@@ -30,28 +32,29 @@ class State(NamedTuple):
     drafts: Ints
     """The new nodes of the change under study, a row for each of its two routes."""
     scratch: Ints
-    random: NDArray[np.uint64]
+    spare_spans: Ints
+    random: RandomState
 
 
 def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int]) -> State:
     """Lay out the given routes, with every other usable node in the pool."""
     workers, count = len(graph.shifts), len(graph.nodes)
-    shortest_move = max(int(graph.legs["drive"].min()), 1)
-    moves = graph.pickups
-    if graph.legs["drive"].min() > 0:
+    moves, shortest_move = graph.pickups, int(graph.legs["drive"].min())
+    if shortest_move:
         moves = min(moves, int(graph.shifts["span"].max()) // shortest_move + 2)
     state = State(
         nodes=np.zeros((workers, 2 * moves), np.int64),
         routes=np.zeros(workers, ROUTE),
-        heads=np.zeros((workers, moves + 1, 8), np.int64),
-        tails=np.zeros((workers, moves + 1, 8), np.int64),
+        heads=np.zeros((workers, moves + 1, SPAN_FIELDS), np.int64),
+        tails=np.zeros((workers, moves + 1, SPAN_FIELDS), np.int64),
         worker_of=np.full(count, NONE, np.int64),
         place_of=np.zeros(count, np.int64),
         pool=np.zeros((2, count), np.int64),
         pool_size=np.zeros(2, np.int64),
         drafts=np.zeros((2, 2 * moves + 8), np.int64),
         scratch=np.zeros((2, 2 * moves), np.int64),
-        random=np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64),
+        spare_spans=np.zeros((1, moves + 1, SPAN_FIELDS), np.int64),
+        random=random_state(*seed),
     )
     for worker, route in enumerate(routes):
         state.nodes[worker, : len(route)] = route
@@ -67,9 +70,8 @@ def read_routes(nodes: Ints, sizes: Ints) -> Routes:
 
 @inner
 def draw(state: State, below: int) -> int:
-    """Draw a whole number under `below`, from the high bits of a 64-bit linear congruential generator."""
-    state.random[0] = state.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64(state.random[0] >> np.uint64(33)) * below >> 31)
+    """Draw a whole number under `below`."""
+    return draw_from(state.random, below)
 
 
 @inner
@@ -114,6 +116,8 @@ def refresh(graph: ActionGraph, state: State, worker: int, same_head: int) -> No
         )
     route["travel"], route["excess"] = finish(graph, worker, head)
     route["value"] = head.value
+    if moves and graph.shifts[worker]["rest"] and route["travel"] < FORBIDDEN:
+        route["excess"] = least_excess(graph, worker, nodes[: route["size"]], state.spare_spans)
 
 
 @compiled
