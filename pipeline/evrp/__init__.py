@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from evrp.errors import EvrpError, InputError, ServiceError
     from evrp.model.distances import Distances
     from evrp.model.operations import Operations
-    from evrp.model.plan import Plan
+    from evrp.model.plan import Plan, Report
     from evrp.model.problem import Problem
     from evrp.model.request import Request
     from evrp.model.rules import Rules
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from evrp.solver.options import SolveOptions
     from evrp.tables.plan import read_plan, write_plan
     from evrp.tables.problem import read_problem
+    from evrp.tables.progress import read_progress
     from evrp.tables.reading import Reading
     from evrp.tables.stations import read_stations
 
@@ -47,7 +48,7 @@ _HOMES = {
     "errors": "EvrpError InputError ServiceError",
     "model.distances": "Distances",
     "model.operations": "Operations",
-    "model.plan": "Plan",
+    "model.plan": "Plan Report",
     "model.problem": "Problem",
     "model.request": "Request",
     "model.rules": "Rules",
@@ -64,15 +65,17 @@ _HOMES = {
     "solver.options": "SolveOptions",
     "tables.plan": "read_plan write_plan",
     "tables.problem": "read_problem",
+    "tables.progress": "read_progress",
     "tables.reading": "Reading",
     "tables.stations": "read_stations",
 }
 
 __all__ = [
     "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EvrpError", "InputError", "Interrupted",
-    "Operations", "Plan", "Problem", "Reading", "Request", "Rules", "ServiceError", "SolveOptions", "Station", "Worker",
-    "backtest", "check", "dispatch", "draw_requests", "read_operations", "read_plan", "read_problem", "read_stations",
-    "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched", "write_plan", "write_report",
+    "Operations", "Plan", "Problem", "Reading", "Report", "Request", "Rules", "ServiceError", "SolveOptions", "Station",
+    "Worker", "backtest", "check", "dispatch", "draw_requests", "read_operations", "read_plan", "read_problem",
+    "read_progress", "read_stations", "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched",
+    "write_plan", "write_report",
 ]  # fmt: skip
 
 

@@ -6,9 +6,10 @@ or the solvers, and must not import them.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
-from evrp.clock import exact_seconds
+from evrp.clock import exact_seconds, format_clock
 from evrp.errors import BrokenPlanError
 from evrp.model.plan import Move, Plan, Route, TripCount, Waypoint
 from evrp.model.problem import Problem
@@ -37,6 +38,28 @@ def require_valid(plan: Plan, problem: Problem, *, earlier: Plan | None = None) 
             other = ", ".join(f"{key} {value}" for key, value in plan.rules if getattr(problem.rules, key) != value)
             faults.append(f"(The plan was made with {other}. To check it by those rules, give them with --params.)")
         raise BrokenPlanError("\n".join(faults))
+
+
+def faults_so_far(routes: Sequence[Route], problem: Problem, now_s: int) -> list[str]:
+    """List the rules that the moves begun by `now_s` break."""
+    past = [
+        route.model_copy(update={"moves": begun, "end": "999:00", "home_via": None, "excused": "past"})
+        for route in routes
+        if (begun := tuple(move for move in route.moves if exact_seconds(move.pickup_time) <= now_s))
+    ]
+    served = 2 * sum(len(route.moves) for route in past)
+    return check(
+        Plan(status="optimal", served=served, bound=served, replanned_at=format_clock(now_s), routes=tuple(past)),
+        problem,
+    )
+
+
+def has_break(route: Route, worker: Worker, problem: Problem, now_s: int, *, by_s: int | None = None) -> bool:
+    """Tell whether a route of a re-plan at `now_s` has time for its worker's break, or has had by a given time."""
+    empty = Plan(status="optimal", served=0, bound=0, replanned_at=format_clock(now_s), routes=())
+    walk = _RouteCheck(empty, problem, route, worker)
+    list(walk.faults())
+    return walk.has_break(worker.break_until_s if by_s is None else min(by_s, worker.break_until_s))
 
 
 def _exact(number: float) -> Fraction:
@@ -75,6 +98,7 @@ def _accounts(plan: Plan, problem: Problem) -> Iterator[str]:
         yield from _trip_accounts(plan.trips, plan.status)
     elif (plan.status == "optimal") != (reached == bound):
         yield f"the status {plan.status} does not fit {reached} served and a bound of {bound}"
+    yield from (f"{name} is served, but was withdrawn" for name in plan.withdrawn or () if name in served)
     listed = {entry.id for entry in plan.unserved}
     yield from (f"{name} is listed as unserved, but is served" for name in sorted(listed & served.keys()))
     yield from (f"{name} is listed as unserved, but is no request" for name in sorted(listed - problem.by_id.keys()))
@@ -94,7 +118,7 @@ def _trip_accounts(trips: TripCount, status: str) -> Iterator[str]:
 
 
 def _interchangeable(crew: Sequence[Worker]) -> bool:
-    return len({(w.start_site, w.end_site, w.from_s, w.until_s, w.max_minutes) for w in crew}) == 1
+    return len({replace(worker, name="") for worker in crew}) == 1
 
 
 def _staffing(plan: Plan, problem: Problem) -> Iterator[str]:
@@ -124,7 +148,9 @@ class _RouteCheck:
         # What happened before a re-plan is history, whatever the roster says now.
         self.under_way = self.now is not None and self.start <= self.now
         self.place = route.start_site if self.under_way and route.start_site else worker.start_site
-        self.clock = self.start
+        self.clock, self.buffer_s = self.start, _exact(self.rules.buffer_min) * 60
+        self.idle = [(Fraction(), self.start), (self.end, Fraction(10**9))]
+        """The times at which the worker could stand at a site."""
 
     def faults(self) -> Iterator[str]:
         previous = None
@@ -145,27 +171,64 @@ class _RouteCheck:
             yield f"starts at {self.route.start}, before their hours"
         elif any((self.now or 0) < exact_seconds(move.pickup_time) < self.worker.from_s for move in self.route.moves):
             yield "has a new move before their hours"
-        if self.end > self.worker.until_s:
-            yield f"ends at {self.route.end}, after their hours"
+        # A re-plan cannot give back a break that the day has already made impossible.
+        if not (self.has_break(self.worker.break_until_s) or (self.route.missed_break and self.under_way)):
+            yield f"has no time for a break of {self.worker.break_minutes:g} minutes"
+        if self.end + self.buffer_s > self.worker.until_s:
+            yield f"ends at {self.route.end}, after their hours{self._less_buffer}"
         limit = self.worker.max_minutes or self.rules.shift_min
-        if self.end - self.start > _exact(limit) * 60:
-            yield f"the shift from {self.route.start} to {self.route.end} is longer than {limit:g} minutes"
+        if self.end + self.buffer_s - self.start > _exact(limit) * 60:
+            yield f"the shift from {self.route.start} to {self.route.end} is longer than {limit:g} minutes{self._less_buffer}"
+
+    @property
+    def _less_buffer(self) -> str:
+        return f" less the buffer of {self.rules.buffer_min:g}" if self.buffer_s else ""
+
+    def has_break(self, by_s: int) -> bool:
+        length, first_s = _exact(self.worker.break_minutes) * 60, self.worker.break_from_s
+        return not length or any(min(until, by_s) - max(since, first_s) >= length for since, until in self.idle)
+
+    def _travel_s(self, mode: str, origin: str, destination: str) -> Fraction:
+        table = self.problem.distances
+        if (seconds := table.seconds(mode, origin, destination)) is not None:
+            return _exact(seconds)
+        metres, kmh = (table.car, self.rules.car_kmh) if mode == "car" else (table.bike, self.rules.bike_kmh)
+        return _exact(metres(origin, destination)) / (_exact(kmh) * 1000) * 3600
 
     def _cycling_s(self, origin: str, destination: str) -> Fraction:
-        return _exact(self.problem.distances.bike(origin, destination)) / (_exact(self.rules.bike_kmh) * 1000) * 3600
+        return self._travel_s("bike", origin, destination)
 
     def _can_reach(self, site: str, by: Fraction, via: Sequence[Waypoint] | None) -> bool:
         place, clock = self.place, self.clock
         for stop in via or ():
-            if exact_seconds(stop.leave) < clock + self._cycling_s(place, stop.site):
+            ride_s, leave = self._cycling_s(place, stop.site), exact_seconds(stop.leave)
+            if leave < clock + (0 if stop.reported and self._is_past(leave) else ride_s):
                 return False
-            place, clock = stop.site, exact_seconds(stop.leave)
+            self.idle += [(clock, leave - ride_s), (clock + ride_s, leave)]
+            place, clock = stop.site, leave
+            if stop.reported:
+                self.place, self.clock = place, clock
+        self.idle += [(clock, by - self._cycling_s(place, site)), (clock + self._cycling_s(place, site), by)]
         return by >= max(clock + self._cycling_s(place, site), self.clock + self._cycling_s(self.place, site))
 
+    def _is_past(self, time: Fraction) -> bool:
+        return self.now is not None and time <= self.now
+
     def _move(self, move: Move, previous: Request | None) -> Iterator[str]:
-        rules, car, need = self.rules, self.problem.by_id[move.pickup], self.problem.by_id[move.delivery]
+        car, need = self.problem.by_id[move.pickup], self.problem.by_id[move.delivery]
         taken, parked = exact_seconds(move.pickup_time), exact_seconds(move.delivery_time)
-        km = _exact(self.problem.distances.car(car.station, need.station)) / 1000
+        faults = list(self._broken_rules(move, car, need, previous))
+        self.place, self.clock = need.station, parked
+        if not move.reported:
+            yield from faults
+        elif not (taken <= parked and self._is_past(taken)):
+            yield "is marked as reported, which only a re-plan may do, for a move that has begun"
+
+    def _broken_rules(self, move: Move, car: Request, need: Request, previous: Request | None) -> Iterator[str]:
+        rules, taken, parked = self.rules, exact_seconds(move.pickup_time), exact_seconds(move.delivery_time)
+        for request in (car, need):
+            if request.worker not in (None, self.route.worker):
+                yield f"{request.id} is locked to worker {request.worker}"
         if not self._can_reach(car.station, taken, move.via):
             yield f"the worker cannot reach {car.station} by {move.pickup_time}"
         if rules.bike_arcs == "printed" and previous:
@@ -174,26 +237,33 @@ class _RouteCheck:
                 yield f"the printed bike rule has no arc from {previous.id}"
         if taken < car.time_s:
             yield f"the car is not yet free at {move.pickup_time}"
-        if parked - taken < (_exact(rules.load_min) + _exact(rules.park_min)) * 60 + km / _exact(rules.car_kmh) * 3600:
+        if parked - taken < (_exact(rules.load_min) + _exact(rules.park_min)) * 60 + self._travel_s(
+            "car", car.station, need.station
+        ):
             yield f"the drive cannot be done by {move.delivery_time}"
-        if parked > need.time_s:
-            yield f"delivered late, at {move.delivery_time}"
-        per_second = 1 / (_exact(rules.recharge_min) * 60)
-        on_leaving = min(Fraction(1), _exact(car.charge_pct) / 100 + (taken - car.time_s) * per_second)
-        on_arrival = on_leaving - km / _exact(rules.range_km)
-        when_due = min(Fraction(1), on_arrival + max(need.time_s - parked, Fraction()) * per_second)
+        if parked + self.buffer_s > need.time_s:
+            yield f"delivered late, at {move.delivery_time}" + ", given the buffer" * (parked <= need.time_s)
+        yield from self._battery(car, need, taken, parked)
+
+    def _battery(self, car: Request, need: Request, taken: Fraction, parked: Fraction) -> Iterator[str]:
+        km, per_second = (
+            _exact(self.problem.distances.car(car.station, need.station)) / 1000,
+            1 / (_exact(self.rules.recharge_min) * 60),
+        )
+        on_leaving = min(Fraction(1), _exact(car.charge_pct) / 100 + car.plugged * (taken - car.time_s) * per_second)
+        on_arrival = on_leaving - km / _exact(self.rules.range_km)
+        when_due = min(Fraction(1), on_arrival + need.plugged * max(need.time_s - parked, Fraction()) * per_second)
         if on_arrival < 0:
             yield "the battery runs out on the way"
         if when_due < _exact(need.charge_pct) / 100:
             yield f"charged to {float(when_due):.1%} when due, but {need.charge_pct:g}% is needed"
-        self.place, self.clock = need.station, parked
 
 
 def _rewritten_history(plan: Plan, earlier: Plan) -> Iterator[str]:
     if plan.replanned_at is None:
         yield "the plan is no re-plan: it has no replanned_at"
         return
-    now = exact_seconds(plan.replanned_at)
+    now, amended = exact_seconds(plan.replanned_at), plan.amended or ()
 
     def timed(some: Plan) -> dict[tuple[str, str, str, Fraction, Fraction], Fraction]:
         return {
@@ -201,11 +271,12 @@ def _rewritten_history(plan: Plan, earlier: Plan) -> Iterator[str]:
                 m.pickup_time
             )
             for r in some.routes
+            if r.worker not in amended
             for m in r.moves
         }
 
     left = {r.worker: r for r in earlier.routes if exact_seconds(r.start) <= now}
-    for route in (route for route in plan.routes if exact_seconds(route.start) < now):
+    for route in (route for route in plan.routes if exact_seconds(route.start) < now and route.worker not in amended):
         was = left.get(route.worker)
         if was is None or was.start_site not in (None, route.start_site):
             yield f"worker {route.worker}: did not leave {route.start_site} at {route.start}"

@@ -106,7 +106,7 @@ def test_a_worker_rides_on_to_a_cancelled_car_and_goes_on_from_there():
     now = problem.replace(requests=[r for r in problem.requests if r.id != "p2"] + [days.car("p3", "B", "08:00")])
     later = replanned(solve(problem), now, whole_seconds("08:35"))
     move = later.routes[0].moves[1]
-    assert (move.pickup, move.pickup_time, move.via[0].site, move.via[0].leave) == ("p3", "08:50:00", "C", "08:40:00")
+    assert (move.pickup, move.pickup_time, move.via[0].site, move.via[0].leave) == ("p3", "08:45:00", "C", "08:35:00")
     assert later.changes[0].text == "drop p2 -> d2; add p3 -> d2 at 08:50:00; back at 09:08:00"
 
 
@@ -138,4 +138,23 @@ def test_a_begun_move_whose_request_is_gone_is_an_error():
 def test_hours_that_now_begin_later_hold_back_a_worker_who_is_out():
     plan = solve(days.small([Worker("w")]))
     later = replanned(plan, days.small([Worker("w", from_s=whole_seconds("09:30"))]), whole_seconds("08:25"))
-    assert [move.pickup_time for move in later.routes[0].moves] == ["08:22:00", "09:40:00"]
+    assert [move.pickup_time for move in later.routes[0].moves] == [plan.routes[0].moves[0].pickup_time, "09:30:00"]
+
+
+def test_days_with_the_rules_of_the_street_can_be_replanned_at_any_time():
+    for seed in range(60):
+        problem, draw = (
+            days.with_street_rules(days.seeded(seed, crew=seed % 2), seed, *days.STREET_RULES[: 2 + seed % 4]),
+            random.Random(seed),
+        )
+        plan, now_s = solve(problem), 8 * 3600 + draw.randrange(5000)
+        same = replanned(plan, problem, now_s)
+        assert (moves_of(same), any(route.missed_break for route in same.routes)) == (moves_of(plan), False), seed
+        replanned(plan, upset(problem, plan, now_s, draw)[0], now_s)
+
+
+def test_a_worker_is_told_of_a_new_station_for_the_same_request():
+    problem = days.small()
+    moved = problem.replace(requests=[replace(r, station="B") if r.id == "d2" else r for r in problem.requests])
+    (change,) = replanned(solve(problem), moved, 8 * 3600).changes
+    assert (change.moved, "d2 is now at B" in change.text) == (("d2",), True)

@@ -116,7 +116,7 @@ def test_routes_follow_the_roads_and_sheets_keep_text_as_text(on_roads):
 def test_a_sheet_gives_the_times_and_the_three_charges(tmp_path):
     write_report(solve(days.small()), days.small(), tmp_path / "r.html")
     first, _, home = csv.reader((tmp_path / "r_sheets.csv").read_text(encoding="utf-8-sig").splitlines()[1:])
-    assert ",".join(first) == "1,1,08:12:00,A,2.5,p1,08:22:00,B,2.5,d1,08:30:00,08:30:00,0,59.2,57.5,57.5,40"
+    assert ",".join(first) == "1,1,08:05:00,A,2.5,p1,08:15:00,B,2.5,d1,08:23:00,08:30:00,7,56.2,54.6,57.5,40,fullest,"
     assert home[:5] == ["1", "home", "09:14:00", "Depot", "2.5"]
 
 

@@ -20,7 +20,14 @@ _SEARCH = "solve.seed", "solve.balance", "solve.threads", "rules.buffer_min", *o
 
 
 def _problem(
-    requests: Path, distances: Path, workers: int | None, crew: Path | None, depot: str | None, given: Params
+    requests: Path,
+    distances: Path,
+    workers: int | None,
+    crew: Path | None,
+    depot: str | None,
+    given: Params,
+    *,
+    strict_locks: bool = False,
 ) -> "evrp.Problem":
     from evrp.model.worker import DEFAULT_DEPOT
 
@@ -32,6 +39,7 @@ def _problem(
         depot=depot or DEFAULT_DEPOT,
         rules=given.rules,
         reading=given.reading,
+        strict_locks=strict_locks,
     )
 
 
@@ -65,6 +73,8 @@ def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem"
     require_valid(plan, problem)
     evrp.write_plan(plan, out)
     print(f"{plan}.")
+    if plan.proven_least:
+        log.info("Proven least, in this order: %s.", ", ".join(plan.proven_least))
     return plan
 
 
@@ -91,7 +101,7 @@ def solve(
         and options.method != "milp"
     ):
         raise evrp.InputError("--symmetry, --upper-bound and --start need --method milp")
-    problem = _problem(requests, distances, workers, crew, depot, given)
+    problem = _problem(requests, distances, workers, crew, depot, given, strict_locks=True)
     _write_best(lambda progress: evrp.solve(problem, options, on_progress=progress), problem, out)
 
 
@@ -105,6 +115,7 @@ def replan(
     workers: o.Workers = None,
     crew: o.Crew = None,
     depot: o.Depot = None,
+    progress: Annotated[Path | None, Option(help="What workers report: worker,time,event,pickup,site.")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds; 1.5 by default.")] = None,
     *,
     given: Params,
@@ -119,8 +130,9 @@ def replan(
     limit = DEFAULT_TIME_LIMIT_S if time_limit is None else time_limit
     options = o.overridden(given.solve, time_limit_s=limit)
     problem = _problem(requests, distances, workers, crew, depot, given)
+    reports = evrp.read_progress(progress, earlier, problem, now_s, reading=given.reading) if progress else None
     later = _write_best(
-        lambda progress: evrp.replan(earlier, problem, now_s, options, on_progress=progress), problem, out
+        lambda heard: evrp.replan(earlier, problem, now_s, options, on_progress=heard, reports=reports), problem, out
     )
     print(
         "\n".join(f"Worker {change.worker}: {change.text}" for change in later.changes or ())

@@ -11,7 +11,7 @@ from evrp.model.calendar import Calendar, known_zone
 from evrp.model.rules import Rules
 
 Clock = Annotated[str, Field(pattern=CLOCK_PATTERN)]
-Cause = Literal["time", "charge", "competition", "workers"]
+Cause = Literal["time", "charge", "competition", "workers", "reach", "lock", "withdrawn"]
 
 
 class _Part(BaseModel):
@@ -24,6 +24,8 @@ class Waypoint(_Part):
 
     site: str
     leave: Clock
+    reported: bool | None = None
+    """Set if the worker said that they were there, which stands whatever the distance table says."""
 
 
 class Move(_Part):
@@ -35,6 +37,8 @@ class Move(_Part):
     delivery_time: Clock
     pickup_station: str | None = None
     delivery_station: str | None = None
+    reported: bool | None = None
+    """In a re-plan: the move's times follow from what its worker reported, and stand even if they break a rule."""
     take: Literal["fullest", "emptiest"] | None = None
     """In a plan for trips, which of the station's cars to take; the fullest by default."""
     via: tuple[Waypoint, ...] | None = None
@@ -50,6 +54,10 @@ class Route(_Part):
     end_site: str | None = None
     moves: tuple[Move, ...]
     home_via: tuple[Waypoint, ...] | None = None
+    break_time: Clock | None = None
+    """When the worker's break begins, if it lies between `start` and `end`."""
+    missed_break: bool | None = None
+    """In a re-plan: by now there is no time left for the break."""
     excused: str | None = None
     """In a re-plan, why a worker who gets no further move is outside the roster."""
 
@@ -80,7 +88,19 @@ class Change(_Part):
     added: tuple[tuple[str, str], ...] = ()
     removed: tuple[tuple[str, str], ...] = ()
     retimed: tuple[tuple[str, str], ...] = ()
+    moved: tuple[str, ...] | None = None
+    """The requests of kept moves that are now at another station."""
     text: str
+
+
+class Report(_Part):
+    """What a worker said: the move of a `pickup` is `done` or has `failed`, or they are free `at` a `site`."""
+
+    worker: str
+    time: Clock
+    event: Literal["done", "failed", "at"]
+    pickup: str | None = None
+    site: str | None = None
 
 
 class Expected(_Part):
@@ -130,6 +150,8 @@ class Plan(_Part):
     served: StrictInt
     bound: StrictInt
     bound_by: str | None = None
+    proven_least: tuple[str, ...] | None = None
+    """Among the plans that serve as much, which of `changes`, `workers` and `travel` are proven least, in that order."""
     priority: StrictInt | None = None
     priority_bound: StrictInt | None = None
     solve_seconds: float | None = None
@@ -144,6 +166,10 @@ class Plan(_Part):
     routes: tuple[Route, ...]
     unserved: tuple[Unserved, ...] = ()
     changes: tuple[Change, ...] | None = None
+    reports: tuple[Report, ...] | None = None
+    amended: tuple[str, ...] | None = None
+    withdrawn: tuple[str, ...] | None = None
+    """In a re-plan: all reports so far, the workers whose past they last changed, and the requests that they ended."""
 
     @property
     def calendar(self) -> Calendar:

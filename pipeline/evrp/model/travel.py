@@ -11,6 +11,14 @@ from evrp.model.exact import decimal, round_up
 from evrp.model.rules import Rules
 
 
+def on_the_road_s(distances: Distances, rules: Rules, mode: str, origin: str, destination: str) -> Fraction:
+    """Give the exact seconds of one leg by `car` or by `bike`, with no loading and parking."""
+    if (seconds := distances.seconds(mode, origin, destination)) is not None:
+        return decimal(seconds)
+    metres, kmh = (distances.car, rules.car_kmh) if mode == "car" else (distances.bike, rules.bike_kmh)
+    return decimal(metres(origin, destination)) * Fraction(18, 5) / decimal(kmh)
+
+
 def drive_steps(distances: Distances, rules: Rules, step_s: int = 1) -> NDArray[np.int64]:
     """Time a move between every two sites, loading and parking included."""
     handling_s = (decimal(rules.load_min) + decimal(rules.park_min)) * 60

@@ -15,10 +15,16 @@ from evrp.solver.schedule import timetable
 
 
 def named_route(
-    graph: ActionGraph, number: int, route: list[int], worker: Worker, requests: Sequence[Request]
+    graph: ActionGraph,
+    number: int,
+    route: list[int],
+    worker: Worker,
+    requests: Sequence[Request],
+    *,
+    start: int | None = None,
 ) -> Route:
-    """Put times and names to the route of the graph's worker `number`."""
-    times = timetable(graph, number, route)
+    """Put times and names to the route of the graph's worker `number`. It keeps a given `start` if it can."""
+    times = (start is not None and timetable(graph, number, route, start=start)) or timetable(graph, number, route)
     if times is None:
         raise AssertionError(f"the solver gave worker {worker.name} a route that cannot be timed")
 
@@ -43,6 +49,7 @@ def named_route(
         start_site=worker.start_site,
         end_site=worker.end_site,
         moves=moves,
+        break_time=None if times.rest is None else clock(times.rest),
     )
 
 
@@ -54,6 +61,7 @@ def assemble(
     *,
     now_s: int | None = None,
     begun: Collection[str] = (),
+    withdrawn: Collection[str] = (),
 ) -> Plan:
     """Add the totals, the bounds and the reasons. `graph` is the whole problem in steps of one second."""
     moves = [move for route in routes for move in route.moves]
@@ -64,6 +72,7 @@ def assemble(
         served=2 * len(moves),
         bound=2 * len(moves) + outcome.count_gap,
         bound_by=outcome.bound_by,
+        proven_least=tuple(outcome.proven_least) or None,
         priority=priority if problem.has_priorities else None,
         priority_bound=priority + outcome.value_gap if problem.has_priorities else None,
         replanned_at=None if now_s is None else format_clock(now_s),
@@ -71,5 +80,5 @@ def assemble(
         rules=problem.rules,
         fingerprint=problem.fingerprint,
         routes=tuple(routes),
-        unserved=explain(problem, graph, moves, proven=proven, now_s=now_s or 0, begun=begun),
+        unserved=explain(problem, graph, moves, proven=proven, now_s=now_s or 0, begun=begun, withdrawn=withdrawn),
     )

@@ -1,11 +1,14 @@
 """Why each unserved request is unserved.
 
-The four causes are tested in order, and each says only what the test shows:
+The causes are tested in order, and each says only what the test shows:
 
+- `withdrawn`: a worker's report ended it.
 - `time`: no partner fits, even if charge is ignored.
 - `charge`: some partner fits in time, but none in charge.
 - `competition`: partners fit, but however the cars are re-paired, serving this would drop a request now served.
-- `workers`: the cars could be paired to serve this as well, so what is lacking is a worker's time.
+- `lock`: the cars could be paired to serve this as well, but only by a move that is locked to a worker.
+- `reach`: the same, but only by a move that no worker's sites and hours allow, even with nothing else to do.
+- `workers`: the same, by a move that one more worker could make.
 """
 
 import bisect
@@ -14,8 +17,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness
-from evrp.actions.graph import ActionGraph, Ints, node_requests
+from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness, workable_pairs
+from evrp.actions.graph import ANYONE, ActionGraph, Ints, node_requests
 from evrp.clock import HORIZON_S
 from evrp.model.plan import Cause, Move, Remedy, Unserved
 from evrp.model.problem import Problem
@@ -29,26 +32,47 @@ _SENTENCES = {
     ("pickup", "competition"): "The deliveries that this car fits all have a car already",
 }
 _MOST_NAMED = 3
+_MOST_MINUTES, _MOST_POINTS = 60, 25
+"""Nobody moves a booking, or finds charge, by more than this."""
 
 
 def explain(
-    problem: Problem, graph: ActionGraph, moves: Sequence[Move], *, proven: bool, now_s: int, begun: Collection[str]
+    problem: Problem,
+    graph: ActionGraph,
+    moves: Sequence[Move],
+    *,
+    proven: bool,
+    now_s: int,
+    begun: Collection[str],
+    withdrawn: Collection[str],
 ) -> tuple[Unserved, ...]:
     """Explain what the moves leave. No car can leave before `now_s`, and `begun` requests stay paired."""
-    reasons = _Reasons(problem, graph, moves, now_s, begun)
+    reasons = _Reasons(problem, graph, moves, now_s, begun, withdrawn)
     left = (reasons.node[request.id] for request in problem.requests)
     return tuple(reasons.for_node(node, proven=proven) for node in left if reasons.partner[node] < 0)
 
 
 class _Reasons:
     def __init__(
-        self, problem: Problem, graph: ActionGraph, moves: Sequence[Move], now_s: int, begun: Collection[str]
+        self,
+        problem: Problem,
+        graph: ActionGraph,
+        moves: Sequence[Move],
+        now_s: int,
+        begun: Collection[str],
+        withdrawn: Collection[str],
     ) -> None:
         self.requests, self.first_s = node_requests(problem), now_s
         self.node = {request.id: node for node, request in enumerate(self.requests)}
         self.graph = graph = graph._replace(nodes=graph.nodes.copy())
         graph.nodes["time"][: graph.pickups] = graph.nodes["time"][: graph.pickups].clip(self.first_s)
-        self.fits = compatible_pairs(graph)
+        self.locks, self.gone = (
+            graph.nodes["worker"].copy(),
+            np.array([r.id in withdrawn for r in self.requests], np.bool_),
+        )
+        graph.nodes["worker"] = ANYONE
+        self.fits, self.workable = compatible_pairs(graph), workable_pairs(graph, alone=True)
+        self.fits[self.gone[: graph.pickups]], self.fits[:, self.gone[graph.pickups :]] = False, False
         self.kinds = np.arange(graph.pickups), np.arange(graph.pickups, len(graph.nodes))
         self.partner = np.full(len(graph.nodes), -1)
         self.begun = np.array([request.id in begun for request in self.requests], np.bool_)
@@ -69,9 +93,15 @@ class _Reasons:
     def for_node(self, node: int, *, proven: bool) -> Unserved:
         request, is_car = self.requests[node], node < self.graph.pickups
         others = self.kinds[is_car]
-        fitting = others[self.fits[node] if is_car else self.fits[:, node - self.graph.pickups]]
-        if self.spare[fitting].any():
-            return Unserved(id=request.id, reason=self._no_worker(fitting, proven=proven), cause="workers")
+        if self.gone[node]:
+            return Unserved(id=request.id, reason="A worker's report ended this request.", cause="withdrawn")
+        fitting, workable = (
+            others[pairs[node] if is_car else pairs[:, node - self.graph.pickups]]
+            for pairs in (self.fits, self.workable)
+        )
+        if len(spare := fitting[self.spare[fitting]]):
+            return self._no_worker(node, spare, workable, proven=proven)
+        others = others[~self.gone[others]]
         cause: Cause = "competition" if len(fitting) else "charge" if self._in_time(node, others) else "time"
         reason = _SENTENCES[request.kind, cause]
         if len(fitting):
@@ -83,11 +113,31 @@ class _Reasons:
         reason = " ".join([reason, *(self._wording(remedy, is_car=is_car) for remedy in found)])
         return Unserved(id=request.id, reason=reason, cause=cause, remedies=found or None)
 
-    def _no_worker(self, fitting: Ints, *, proven: bool) -> str:
-        text = "No worker has time." if proven else "No worker with time for it was found."
-        if len(free := fitting[self.partner[fitting] < 0]):
-            return f"{text} It fits {self.requests[free[0]].id}, which is unserved too."
-        return f"{text} It fits {self.requests[fitting[self.spare[fitting]][0]].id}, if other cars are re-paired."
+    def _no_worker(self, node: int, spare: Ints, workable: Ints, *, proven: bool) -> Unserved:
+        request, within_reach = self.requests[node], spare[np.isin(spare, workable, kind="table")]
+        open_to_all = within_reach[self.locks[within_reach] == ANYONE]
+        cause: Cause
+        if not len(within_reach):
+            cause, text, partners = (
+                "reach",
+                "It is beyond every worker's hours or reach, so more of them would not help.",
+                spare,
+            )
+        elif request.worker or not len(open_to_all):
+            worker = request.worker or self.requests[within_reach[0]].worker
+            cause, text, partners = "lock", f"The move is locked to {worker}, who cannot make it.", within_reach
+        else:
+            text = "No worker has time." if proven else "No worker with time for it was found."
+            cause, partners = "workers", open_to_all
+        if len(free := partners[self.partner[partners] < 0]):
+            return Unserved(
+                id=request.id, reason=f"{text} It fits {self.requests[free[0]].id}, which is unserved too.", cause=cause
+            )
+        return Unserved(
+            id=request.id,
+            reason=f"{text} It fits {self.requests[partners[0]].id}, if other cars are re-paired.",
+            cause=cause,
+        )
 
     def _pairs(self, node: int, others: Ints) -> tuple[Ints, Ints]:
         same = np.full(len(others), node)
@@ -99,7 +149,7 @@ class _Reasons:
 
     def _other_time(self, node: int, others: Ints) -> Remedy | None:
         late_s = lateness(self.graph, *self._pairs(node, others))
-        if late_s.min(initial=OUT_OF_RANGE) == OUT_OF_RANGE:
+        if late_s.min(initial=OUT_OF_RANGE) > 60 * _MOST_MINUTES:
             return None
         minutes = -(-int(late_s.min()) // 60) * (-1 if node < self.graph.pickups else 1)
         earliest_s = self.first_s if node < self.graph.pickups else 0
@@ -108,17 +158,17 @@ class _Reasons:
         return Remedy(partner=self.requests[others[late_s.argmin()]].id, minutes=minutes)
 
     def _other_charge(self, node: int, others: Ints) -> Remedy | None:
-        empty_at, pairs = self.graph.nodes["empty_at"], self._pairs(node, others)
+        changed, pairs = self.graph.nodes[node], self._pairs(node, others)
         sign, charge = (1 if node < self.graph.pickups else -1), self.requests[node].charge_pct
 
         def fitting(points: int) -> Ints:
-            was = empty_at[node]
-            empty_at[node] = was - sign * (self.graph.full * points // 100)
+            was, more = (changed["empty_at"], changed["charge"]), sign * (self.graph.full * points // 100)
+            changed["empty_at"], changed["charge"] = was[0] - more, was[1] + more
             late_s = lateness(self.graph, *pairs)
-            empty_at[node] = was
+            changed["empty_at"], changed["charge"] = was
             return others[late_s <= 0]
 
-        most = int(100 - charge if sign > 0 else charge)
+        most = min(int(100 - charge if sign > 0 else charge), _MOST_POINTS)
         if not len(fitting(most)):
             return None
         points = bisect.bisect_left(range(most), True, key=lambda points: len(fitting(points)) > 0)

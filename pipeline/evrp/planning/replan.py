@@ -1,23 +1,25 @@
 """Planning the rest of a day that is under way."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from evrp.actions.arcs import compatible_pairs, ev_arcs
 from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_requests
-from evrp.checker import check
+from evrp.checker import faults_so_far, has_break
 from evrp.clock import HORIZON_S, exact_seconds, format_clock
 from evrp.errors import InputError
 from evrp.model.exact import decimal
-from evrp.model.plan import Plan, Route, Waypoint
+from evrp.model.plan import Plan, Report, Route, Waypoint
 from evrp.model.problem import Problem
+from evrp.model.worker import Worker
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import TimeBudget
 from evrp.planning.changes import changes_between
 from evrp.planning.position import Position, position
+from evrp.planning.progress import Amended, amend
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Progress
@@ -33,11 +35,12 @@ def replan(
     options: SolveOptions | None = None,
     *,
     on_progress: Callable[[Progress], None] | None = None,
+    reports: Sequence[Report] | None = None,
 ) -> Plan:
     """Plan the day from `now_s` on, for the requests and crew as they now stand, changing `plan` as little as will do.
 
-    Moves that have begun stay as they are, so their requests must still be in `problem`. The bound holds for all
-    plans that keep them.
+    Moves that have begun stay as they are, and the bound holds for all plans that keep them. Given workers' `reports`,
+    even none, the past is first amended to what happened. Without, it must still fit `problem`.
     """
     options = options or SolveOptions(time_limit_s=DEFAULT_TIME_LIMIT_S)
     if options.method == "milp" or problem.rules.bike_arcs == "printed":
@@ -45,16 +48,36 @@ def replan(
     if options.time_step_s != 1 or not 0 <= now_s <= HORIZON_S:
         raise InputError("re-planning needs a time_step_s of 1, and a time within the plan's week")
     budget = TimeBudget(options, len(problem.requests), on_progress)
-    rest = _Rest(plan, problem, now_s)
+    routes = _with_sites(plan, problem, now_s)
+    if reports is not None:
+        past = amend(plan, routes, problem, reports, now_s)
+    elif faults := faults_so_far(routes, problem, now_s):
+        advice = "keep their requests and sites as they were, or say what happened with --progress"
+        raise InputError([*faults, f"moves that have begun stay fixed: {advice}"])
+    else:
+        past = Amended(routes, set(), set(plan.withdrawn or ()))
+    rest = _Rest(plan, past, problem, now_s)
     start, goal = rest.start(), Goal(options.balance, rest.earlier())
     outcome = budget.spend(rest.graph, rest.graph, goal, start=start)
-    routes = rest.whole_routes(outcome.routes)
-    result = assemble(problem, compile_graph(problem), routes, outcome, now_s=now_s, begun=rest.done)
-    return budget.deliver(result.model_copy(update={"changes": changes_between(plan, result)}))
+    whole = rest.whole_routes(outcome.routes)
+    result = assemble(
+        problem, compile_graph(problem), whole, outcome, now_s=now_s, begun=rest.done, withdrawn=past.withdrawn
+    )
+    as_driven = {route.worker: route for route in past.routes}
+    history = {
+        "changes": changes_between(plan, result),
+        "reports": tuple(dict.fromkeys([*(plan.reports or ()), *(reports or ())])) or None,
+        "amended": tuple(
+            sorted({r.worker for r in (*routes, *past.routes) if r not in routes or as_driven.get(r.worker) != r})
+        )
+        or None,
+        "withdrawn": tuple(sorted(past.withdrawn)) or None,
+    }
+    return budget.deliver(result.model_copy(update=history))
 
 
-def _history(plan: Plan, problem: Problem, now_s: int) -> dict[str, Position]:
-    """Find the workers who have left, and refuse a past that the problem contradicts."""
+def _with_sites(plan: Plan, problem: Problem, now_s: int) -> list[Route]:
+    """Give the plan's routes with their start and end sites, which a plan from another tool may lack."""
     if plan.replanned_at and now_s < exact_seconds(plan.replanned_at):
         raise InputError(f"the plan was last changed at {plan.replanned_at}, which is after {format_clock(now_s)}")
     crew = {worker.name: worker for worker in problem.crew}
@@ -63,29 +86,32 @@ def _history(plan: Plan, problem: Problem, now_s: int) -> dict[str, Position]:
         worker = crew.get(route.worker, problem.crew[0])
         sites = {"start_site": route.start_site or worker.start_site, "end_site": route.end_site or worker.end_site}
         routes.append(route.model_copy(update=sites))
-    past = [
-        route.model_copy(update={"moves": begun, "end": "999:00", "home_via": None, "excused": "past"})
-        for route in routes
-        if (begun := tuple(move for move in route.moves if exact_seconds(move.pickup_time) <= now_s))
-    ]
-    served = 2 * sum(len(route.moves) for route in past)
-    so_far = Plan(status="optimal", served=served, bound=served, replanned_at=format_clock(now_s), routes=tuple(past))
-    named = {site for r in routes for site in (r.start_site, r.end_site, *(move.pickup_station for move in r.moves))}
-    faults = [f"{site} is not in the distance table" for site in named if site and site not in problem.distances.index]
-    if faults := faults or check(so_far, problem):
-        raise InputError([*faults, "moves that have begun stay fixed: keep their requests and sites as they were"])
-    return {route.worker: found for route in routes if (found := position(problem, route, now_s))}
+    named = {site for r in routes for site in (r.start_site, r.end_site)}
+    named |= {site for r in routes for move in r.moves for site in (move.pickup_station, move.delivery_station)}
+    if faults := [
+        f"{site} is not in the distance table" for site in named if site and site not in problem.distances.index
+    ]:
+        raise InputError(sorted(faults))
+    return routes
 
 
 class _Rest:
     """What is left of the day, as a problem of its own."""
 
-    def __init__(self, plan: Plan, problem: Problem, now_s: int) -> None:
-        self.problem, self.positions = problem, _history(plan, problem, now_s)
+    def __init__(self, plan: Plan, past: Amended, problem: Problem, now_s: int) -> None:
+        self.problem, self.now_s, self.before = problem, now_s, {route.worker: route for route in plan.routes}
+        found = (position(problem, route, now_s, stopped=route.worker in past.stopped) for route in past.routes)
+        self.positions = {at.route.worker: at for at in found if at}
         self.done = {
             name for at in self.positions.values() for move in at.begun for name in (move.pickup, move.delivery)
         }
-        rest = problem.replace(requests=[request for request in problem.requests if request.id not in self.done])
+        rest = problem.replace(
+            requests=[
+                request
+                for request in problem.requests
+                if request.id not in self.done and request.id not in past.withdrawn
+            ]
+        )
         self.requests = node_requests(rest)
         self.graph = compile_graph(rest)
         for number, worker in enumerate(problem.crew):
@@ -113,13 +139,20 @@ class _Rest:
 
     def _go_on(self, number: int, at: Position) -> None:
         worker = self.problem.crew[number]
-        shift_s = decimal(worker.max_minutes or self.problem.rules.shift_min) * 60
-        latest = min(worker.until_s, math.floor(exact_seconds(at.route.start) + shift_s))
+        rules, shift = self.problem.rules, self.graph.shifts[number]
+        shift_end = exact_seconds(at.route.start) + decimal(worker.max_minutes or rules.shift_min) * 60
+        latest = math.floor(min(worker.until_s, shift_end) - decimal(rules.buffer_min) * 60)
+        so_far = at.route.model_copy(
+            update={"moves": at.begun, "home_via": at.via, "end": "999:00", "end_site": at.site, "excused": "past"}
+        )
+        if at.free_s > shift["rest_last"] or has_break(so_far, worker, self.problem, self.now_s, by_s=at.free_s):
+            shift["rest"] = 0
         home_s = self._arrivals(at)[self.problem.distances.index[worker.end_site]]
         # Hours that now begin later hold back new moves, but not the way home.
         at = replace(at, free_s=max(at.free_s, worker.from_s))
         self.graph.ride_out[number] = self._arrivals(at) - at.free_s
-        self.graph.shifts[number] = at.free_s, latest, max(0, latest - at.free_s), 1, max(0, home_s - at.free_s), 0
+        shift["earliest"], shift["latest"], shift["span"] = at.free_s, latest, max(0, latest - at.free_s)
+        shift["under_way"], shift["idle_travel"] = 1, max(0, home_s - at.free_s)
 
     def earlier(self) -> Ints:
         """Describe the earlier plan as `Goal.earlier` wants it."""
@@ -144,13 +177,19 @@ class _Rest:
         whole = []
         for number, (worker, route) in enumerate(zip(self.problem.crew, routes, strict=True)):
             at = self.positions.get(worker.name)
-            new = named_route(self.graph, number, route, worker, self.requests) if route else None
+            new = self._named(number, route) if route else None
             if at and new:
                 first = new.moves[0].model_copy(update={"via": _detour(at, str(new.moves[0].pickup_station))})
                 past = {"start": at.route.start, "start_site": at.route.start_site}
-                whole.append(new.model_copy(update={**past, "moves": (*at.begun, first, *new.moves[1:])}))
+                taken = (
+                    at.route.break_time
+                    if at.route.break_time and exact_seconds(at.route.break_time) < at.free_s
+                    else None
+                )
+                joined = {**past, "moves": (*at.begun, first, *new.moves[1:]), "break_time": new.break_time or taken}
+                whole.append(self._noting_break(new.model_copy(update=joined), worker))
             elif at:
-                home = self._sent_home(at, worker.end_site)
+                home = self._noting_break(self._sent_home(at, worker.end_site), worker)
                 late = exact_seconds(home.end) > self.graph.shifts["latest"][number]
                 whole.append(home.model_copy(update={"excused": "cannot be back in time" if late else None}))
             elif new:
@@ -158,6 +197,21 @@ class _Rest:
         names = {worker.name for worker in self.problem.crew}
         gone = [self._sent_home(at, str(at.route.end_site)) for name, at in self.positions.items() if name not in names]
         return whole + [route.model_copy(update={"excused": "has left the crew"}) for route in gone]
+
+    def _named(self, number: int, route: list[int]) -> Route:
+        """Name a new route. It keeps what it can of the earlier one: when to leave, and which car to take."""
+        worker = self.problem.crew[number]
+        before = self.before.get(worker.name)
+        start = math.ceil(exact_seconds(before.start)) if before and route[:2] == self.planned[number][:2] else None
+        new = named_route(self.graph, number, route, worker, self.requests, start=start)
+        take = {move.pickup: move.take for earlier in self.before.values() for move in earlier.moves if move.take}
+        return new.model_copy(
+            update={"moves": tuple(m.model_copy(update={"take": take.get(m.pickup)}) for m in new.moves)}
+        )
+
+    def _noting_break(self, route: Route, worker: Worker) -> Route:
+        missed = bool(route.moves) and not has_break(route, worker, self.problem, self.now_s)
+        return route.model_copy(update={"missed_break": missed or None, **({"break_time": None} if missed else {})})
 
     def _sent_home(self, at: Position, home: str) -> Route:
         if len(at.begun) == len(at.route.moves) and at.route.end_site == home:
@@ -170,7 +224,8 @@ class _Rest:
 
 def _detour(at: Position, destination: str) -> tuple[Waypoint, ...] | None:
     """List the sites that a worker passes on the way, if they were heading elsewhere."""
-    return (at.via[:-1] if at.site == destination else at.via) or None
+    straight_there = at.site == destination and not (at.via and at.via[-1].reported)
+    return (at.via[:-1] if straight_there else at.via) or None
 
 
 def _trimmed(graph: ActionGraph, worker: int, route: list[int]) -> list[int]:
@@ -189,4 +244,5 @@ def _lift_home(graph: ActionGraph, worker: int, routes: Routes) -> list[int]:
     used = [node for route in routes for node in route]
     free = ~np.isin(arcs.pickup, used) & ~np.isin(arcs.delivery, used)
     found = arcs.where(free & (taken <= arcs.latest) & (home <= shift["latest"]))
-    return [*found.pickup[:1].tolist(), *found.delivery[:1].tolist()]
+    pairs = (list(pair) for pair in zip(found.pickup.tolist(), found.delivery.tolist(), strict=True))
+    return next((pair for pair in pairs if timetable(graph, worker, pair)), [])

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -10,16 +9,9 @@ import shapely
 from evrp.clock import format_clock
 from evrp.model.station import Station
 from evrp.report.itinerary import Itinerary, Step
-from evrp.roads.area import box_around
+from evrp.roads.drawing import Drawable, Leg
 
-if TYPE_CHECKING:
-    from evrp.roads.routing import RoadMap
-
-Leg = tuple[str, str, str]
 CREDIT = "Map data © OpenStreetMap contributors, ODbL"
-_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
-_STREET_MARGIN_KM = 3
-_MOST_STREETS = 60_000
 _TOLERANCE_DEGREES = 2e-5
 
 
@@ -44,26 +36,19 @@ def _leg(step: Step) -> Leg:
 
 def travelled(days: Sequence[Itinerary]) -> list[tuple[int, Step]]:
     """List the rides and drives, each with the index of its day."""
-    return [(index, step) for index, day in enumerate(days) for step in day.steps if step.activity != "wait"]
+    return [
+        (index, step) for index, day in enumerate(days) for step in day.steps if step.activity in ("cycle", "drive")
+    ]
 
 
-def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: "RoadMap | None") -> Geography:
+def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: Drawable | None) -> Geography:
     """Draw the legs of a plan, on the road map if there is one."""
     legs = [_leg(step) for _, step in travelled(days)]
     if road_map is None:
         point = {station.name: (station.lon, station.lat) for station in stations}
         return Geography(stations, {leg: shapely.LineString([point[leg[1]], point[leg[2]]]) for leg in legs})
-    west, south, east, north = box_around(stations, _STREET_MARGIN_KM)
-    roads = road_map.networks["car"].connected_links.drop_duplicates("segment").cx[west:east, south:north]
-    is_main = roads["highway"].str.startswith(_MAIN_ROADS)
-    main, minor = (_merged(roads.geometry[chosen].to_numpy()) for chosen in (is_main, ~is_main))
-    # In a very large area the shortest side streets give way, to keep the page light.
-    minor = sorted(minor, key=lambda line: -line.length)[:_MOST_STREETS]
-    return Geography(stations, road_map.paths(legs), main, minor, on_roads=True)
-
-
-def _merged(lines: Any) -> list[shapely.LineString]:
-    return list(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))) if len(lines) else []
+    main, minor = road_map.streets()
+    return Geography(stations, road_map.paths(legs), list(main), list(minor), on_roads=True)
 
 
 def packed(line: shapely.LineString) -> list[int]:

@@ -1,5 +1,6 @@
 """A route spelled out: each ride, wait and drive, and each car's charge."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -8,12 +9,13 @@ from evrp.clock import whole_seconds
 from evrp.model.plan import Move, Plan, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.request import Request
+from evrp.model.travel import on_the_road_s
 
 
 class Step(NamedTuple):
     """One stretch of a day. `move` is the number of the move that it belongs to, from 1; the way home has 0."""
 
-    activity: Literal["cycle", "wait", "drive"]
+    activity: Literal["cycle", "wait", "drive", "break"]
     move: int
     origin: str
     destination: str
@@ -56,6 +58,9 @@ class Itinerary:
     end_s: int
     steps: list[Step] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
+    place: str | None = None
+    rest: tuple[int, int] | None = None
+    """When the break begins and ends, if it lies within the route."""
 
     def km(self, activity: str, move: int | None = None) -> float:
         """Add up the kilometres cycled or driven, in all or for one move."""
@@ -64,7 +69,17 @@ class Itinerary:
     @property
     def free(self) -> tuple[str, int]:
         """Where and when the last step so far ends."""
-        return (self.steps[-1].destination, self.steps[-1].end_s) if self.steps else (self.start_site, self.start_s)
+        return self.place or self.start_site, self.steps[-1].end_s if self.steps else self.start_s
+
+    def pause(self, move: int, until_s: int) -> None:
+        """Stand still until a time: waiting, and in any break that falls before it."""
+        place, clock_s = self.free
+        first, last = (
+            self.rest if self.rest and clock_s <= self.rest[0] < self.rest[1] <= until_s else (until_s, until_s)
+        )
+        for activity, start_s, end_s in (("wait", clock_s, first), ("break", first, last), ("wait", last, until_s)):
+            if start_s < end_s:
+                self.steps.append(Step(activity, move, place, place, start_s, end_s, 0))  # type: ignore[arg-type]
 
 
 def itineraries(plan: Plan, problem: Problem) -> list[Itinerary]:
@@ -81,6 +96,8 @@ def _itinerary(route: Route, problem: Problem) -> Itinerary:
     worker = next((worker for worker in problem.crew if worker.name == route.worker), problem.crew[0])
     sites = route.start_site or worker.start_site, route.end_site or worker.end_site
     day = Itinerary(route.worker, *sites, whole_seconds(route.start), whole_seconds(route.end))
+    if route.break_time:
+        day.rest = whole_seconds(route.break_time), whole_seconds(route.break_time) + worker.break_s
     for number, move in enumerate(route.moves, start=1):
         _add_move(day, problem, number, move)
     _add_ride(day, problem, 0, route.home_via, day.end_site, day.end_s)
@@ -93,25 +110,33 @@ def _add_ride(
     for stop, leave_s in [*((stop.site, whole_seconds(stop.leave)) for stop in via or ()), (site, by_s)]:
         place, clock_s = day.free
         metres = problem.distances.bike(place, stop)
-        arrival_s = min(leave_s, clock_s + round(metres / problem.rules.bike_kmh * 3.6))
+        ride_s = math.ceil(on_the_road_s(problem.distances, problem.rules, "bike", place, stop))
+        if day.rest and clock_s <= day.rest[0] < clock_s + ride_s and day.rest[1] <= leave_s:
+            day.pause(move, clock_s := day.rest[1])
+        arrival_s = min(leave_s, clock_s + ride_s)
         # A second lost to rounding is no wait.
         arrival_s = leave_s if leave_s - arrival_s <= 1 else arrival_s
-        if place != stop or metres:
+        if metres:
             day.steps.append(Step("cycle", move, place, stop, clock_s, arrival_s, metres))
-        if arrival_s < leave_s:
-            day.steps.append(Step("wait", move, stop, stop, arrival_s, leave_s, 0))
+        day.place = stop
+        day.pause(move, leave_s)
 
 
 def _add_move(day: Itinerary, problem: Problem, number: int, move: Move) -> None:
     car, need, rules = problem.by_id[move.pickup], problem.by_id[move.delivery], problem.rules
     set_off_s, pickup_s, delivery_s = day.free[1], whole_seconds(move.pickup_time), whole_seconds(move.delivery_time)
+    first = len(day.steps)
     _add_ride(day, problem, number, move.via, car.station, pickup_s)
     metres = problem.distances.car(car.station, need.station)
     day.steps.append(Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres))
+    day.place, set_off_s = (
+        need.station,
+        next((s.start_s for s in day.steps[first:] if s.activity == "cycle"), set_off_s),
+    )
     pct_a_second = 100 / (rules.recharge_min * 60)
-    leaving = min(100, car.charge_pct + (pickup_s - car.time_s) * pct_a_second)
+    leaving = min(100, car.charge_pct + car.plugged * max(pickup_s - car.time_s, 0) * pct_a_second)
     arrival = max(0, leaving - metres / rules.range_km / 10)
-    due = min(100, arrival + (need.time_s - delivery_s) * pct_a_second)
+    due = min(100, arrival + need.plugged * max(need.time_s - delivery_s, 0) * pct_a_second)
     ride_m, via = 1000 * day.km("cycle", number), tuple(stop.site for stop in move.via or ())
     day.jobs.append(
         Job(

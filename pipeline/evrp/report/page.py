@@ -21,13 +21,17 @@ from evrp.report.charts import PALETTE, as_svg, plot_crew_curve, plot_team_curve
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
 from evrp.report.review import review_parts
+from evrp.report.risk import TIGHT_CHANCE, delay_risk, overfilled
+from evrp.roads.drawing import Drawable
 
 if TYPE_CHECKING:
     from evrp.demand.replay import Replay
-    from evrp.roads.routing import RoadMap
 
 _CAUSES: dict[Cause | None, str] = {
     "workers": "No worker has time",
+    "lock": "Locked to a worker who cannot make it",
+    "reach": "Beyond every worker's hours or reach",
+    "withdrawn": "Ended by a worker's report",
     "competition": "The cars or deliveries that fit are taken",
     "charge": "Not charged enough",
     "time": "No car can get there in time",
@@ -41,13 +45,15 @@ class Context:
 
     title: str
     stations: Sequence[Station]
-    road_map: "RoadMap | None"
+    road_map: Drawable | None
     roads_note: str
     roads_warning: bool = False
     requests_note: str = ""
     team: Sequence[TeamPoint] = ()
     replay: "Replay | None" = None
     review: Review | None = None
+    warnings: Sequence[str] = ()
+    """What the road stages warned of."""
 
 
 def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary], drawn: Geography | None) -> str:
@@ -64,6 +70,7 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
         hhmm=lambda s: format_clock(problem.calendar.shown_s(s))[:-3],
         plain_hhmm=lambda s: format_clock(s)[:-3],
         span=_span,
+        length_m=lambda m: f"{m / 1000:.1f} km" if m >= 100 else f"{math.ceil(m)} m",
         pct=lambda pct: f"{math.floor(pct + 1e-9)}%",
     )
     by_cause = defaultdict(list)
@@ -87,6 +94,9 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
         unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
         measure=measure,
         team_chart=context.team and as_svg(plot_team_curve(context.team, measure=measure)),
+        risk=delay_risk(days, problem, whole_seconds(plan.replanned_at or "00:00")),
+        tight_chance=TIGHT_CHANCE,
+        overfilled=[] if plan.trips else overfilled(days, problem, context.stations),
         review=review,
         parts=review and review_parts(review, context.stations),
         crew_chart=review and as_svg(plot_crew_curve(review.crews, total=_all_trips(plan, review))),
@@ -103,6 +113,8 @@ def _all_trips(plan: Plan, review: Review) -> int | None:
 
 
 def _span(seconds: int) -> str:
+    if seconds < 0:
+        return "minus " + _span(59 - seconds)
     hours, minutes = divmod(seconds // 60, 60)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 

@@ -28,10 +28,22 @@ def write_sheets(days: Sequence[Itinerary], calendar: Calendar, path: StrPath) -
 
 
 def _rows(day: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:
+    breaks = {
+        step.move: [day.worker, "break", clock(step.start_s), step.origin]
+        for step in day.steps
+        if step.activity == "break"
+    }
     for job in day.jobs:
-        ride = [clock(job.set_off_s), job.car.station, round(job.ride_m / 1000, 2)]
+        if job.number in breaks:
+            yield breaks[job.number]
+        ride = [clock(job.set_off_s), job.car.station, round(job.ride_m / 1000, 2) if job.ride_m else None]
         drive = [job.car.id, clock(job.pickup_s), job.need.station, round(job.drive_m / 1000, 2), job.need.id]
         times = [clock(job.delivery_s), clock(job.need.time_s), job.slack_s // 60]
         charges = [round(pct, 1) for pct in (job.leaving_pct, job.arrival_pct, job.due_pct, job.need.charge_pct)]
         yield [day.worker, job.number, *ride, *drive, *times, *charges, job.take]
-    yield [day.worker, "home", clock(day.jobs[-1].delivery_s), day.end_site, round(day.km("cycle", 0), 2)]
+    if 0 in breaks:
+        yield breaks[0]
+    set_off_s = next(
+        (step.start_s for step in day.steps if (step.activity, step.move) == ("cycle", 0)), day.jobs[-1].delivery_s
+    )
+    yield [day.worker, "home", clock(set_off_s), day.end_site, round(day.km("cycle", 0), 2) or None]

@@ -1,0 +1,90 @@
+"""The progress table: what workers report from the street."""
+
+from typing import Any
+
+from evrp.clock import format_clock, format_short, whole_seconds
+from evrp.files import StrPath
+from evrp.model.plan import Plan, Report
+from evrp.model.problem import Problem
+from evrp.tables.header import Column, Layout
+from evrp.tables.names import choice, one_of
+from evrp.tables.reading import Reading
+from evrp.tables.table import NO_VALUE, Table, read_table
+from evrp.tables.times import read_times
+
+_LAYOUT = Layout(
+    "progress",
+    (
+        Column("worker", "name worker_name driver employee"),
+        Column("time", "when at datetime timestamp"),
+        Column("event", "status type"),
+        Column("pickup", "pickup_id request car", required=False),
+        Column("site", "station location place", required=False),
+    ),
+    most_rows=100_000,
+)
+
+
+def read_progress(
+    path: StrPath, plan: Plan, problem: Problem, now_s: int, *, reading: Reading | None = None
+) -> list[Report]:
+    """Read what workers have reported by `now_s` while following a plan."""
+    sites = problem.distances.sites
+    table = read_table(path, _LAYOUT, (reading or Reading()).on(problem.calendar), known=sites)
+    planned = {move.pickup for route in plan.routes for move in route.moves} | {
+        r.pickup for r in plan.reports or () if r.pickup
+    }
+    pickups = planned | {request.id for request in problem.requests if request.kind == "pickup"}
+    workers = [*(worker.name for worker in problem.crew), *(route.worker for route in plan.routes)]
+    known_pickup = one_of(pickups, "pickup")
+    columns: list[list[Any]] = [
+        table.parse("worker", one_of(workers, "worker")),
+        read_times(table, "time", spread=True).seconds[0],
+        table.parse("event", choice(done="parked delivered", failed="missing", at="free")),
+        table.parse("pickup", lambda text: text if text in pickups else known_pickup(text), optional=True),
+        table.parse("site", one_of(sites, "site"), optional=True),
+    ]
+    reports = {}
+    for index, (worker, time_s, event, pickup, site) in enumerate(zip(*columns, strict=True)):
+        needed = "site" if event == "at" else "pickup"
+        if event and not (site if event == "at" else pickup):
+            if table.cells(needed)[index].strip().lower() in NO_VALUE:
+                table.fault(index, needed, f"the event {event} needs a {needed}")
+        elif time_s is not None and time_s > now_s:
+            table.fault(index, "time", f"{format_short(time_s)!r} is after now, {format_short(now_s)}")
+        elif event == "done" and pickup not in planned:
+            table.fault(index, "pickup", f"{pickup!r} has no move in the plan, so its delivery is not known")
+        elif worker and time_s is not None and event:
+            reports[index] = Report(
+                worker=worker,
+                time=format_clock(time_s),
+                event=event,
+                pickup=pickup if event != "at" else None,
+                site=site,
+            )
+    _note_contradictions(table, reports, plan)
+    table.raise_faults()
+    return sorted(dict.fromkeys(reports.values()), key=lambda report: whole_seconds(report.time))
+
+
+def _note_contradictions(table: Table, reports: dict[int, Report], plan: Plan) -> None:
+    moves = {move.pickup: move for route in plan.routes for move in route.moves}
+    about: dict[str, int] = {}
+    places: dict[tuple[str, str], tuple[int, str]] = {}
+    for index, report in reports.items():
+        if report.pickup and not _agree(reports[earlier := about.setdefault(report.pickup, index)], report):
+            said = f"{reports[earlier].event} by {reports[earlier].worker} at {reports[earlier].time}"
+            table.fault(index, None, f"contradicts row {table.row_number(earlier)}, which has {report.pickup!r} {said}")
+        move = moves.get(report.pickup or "")
+        if site := report.site or (move and (move.delivery_station if report.event == "done" else move.pickup_station)):
+            earlier, other = places.setdefault((report.worker, report.time), (index, site))
+            if other != site:
+                table.fault(
+                    index,
+                    None,
+                    f"contradicts row {table.row_number(earlier)}, which has {report.worker!r} at {other!r} at the same time",
+                )
+
+
+def _agree(one: Report, other: Report) -> bool:
+    return one.event == other.event and (one.event == "failed" or (one.worker, one.time) == (other.worker, other.time))
