@@ -3,9 +3,11 @@
 import json
 import os
 import tempfile
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from evrp.errors import InputError
 
@@ -37,6 +39,16 @@ def write_text(path: StrPath, text: str) -> None:
 def write_json(path: StrPath, content: object) -> None:
     """Write indented JSON."""
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def write_arrays(path: StrPath, arrays: Mapping[str, Any]) -> None:
+    """Write arrays for `numpy.load`, with bytes that do not depend on the day."""
+    import numpy as np
+
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
+                np.save(file, array, allow_pickle=False)
 
 
 def read_bytes(path: StrPath, *, most: int = -1) -> bytes:

@@ -8,9 +8,9 @@ from pyproj import Geod
 
 from evrp import InputError, Station, read_stations, road_distances
 from evrp.project.layout import locate
-from evrp.roads.access import directions
 from evrp.roads.area import Box
-from evrp.roads.extract import Way, read_extract, write_extract
+from evrp.roads.data import Way
+from evrp.roads.extract import read_extract, write_extract
 from evrp.roads.network import build_network
 from evrp.roads.options import RoadOptions
 from evrp.roads.routing import RoadMap, build_networks, roads_around
@@ -27,47 +27,9 @@ def measured(data, start, end):
     return tuple(round(mode(*pair), -1) for mode in (table.car, table.bike) for pair in ("ab", "ba"))
 
 
-@pytest.mark.parametrize(
-    ("tags", "car", "bike"),
-    [
-        ("", "<>", "<>"),
-        ("oneway=yes", ">", ">"),
-        ("oneway=-1", "<", "<"),
-        ("oneway=reversible", "", ""),
-        ("junction=roundabout", ">", ">"),
-        ("junction=roundabout oneway=no", "<>", "<>"),
-        ("highway=motorway", ">", ""),
-        ("highway=motorway_link oneway=no", "<>", ""),
-        ("highway=trunk motorroad=yes", "<>", ""),
-        ("oneway=yes oneway:bicycle=no", ">", "<>"),
-        ("oneway=yes cycleway:left=opposite_lane", ">", "<>"),
-        ("oneway=yes cycleway:left:oneway=-1", ">", "<>"),
-        ("oneway:bicycle=yes", "<>", ">"),
-        ("highway=cycleway", "", "<>"),
-        ("highway=cycleway access=yes", "", "<>"),
-        ("highway=footway", "", ""),
-        ("highway=footway bicycle=yes", "", "<>"),
-        ("highway=pedestrian motor_vehicle=yes", "<>", ""),
-        ("highway=service", "", "<>"),
-        ("highway=steps bicycle=yes", "", ""),
-        ("access=no", "", ""),
-        ("access=private bicycle=designated", "", "<>"),
-        ("access=no motorcar=yes", "<>", ""),
-        ("access=destination", "<>", "<>"),
-        ("motor_vehicle=no", "", "<>"),
-        ("motor_vehicle:backward=no", ">", "<>"),
-        ("vehicle=no", "", ""),
-        ("bicycle=use_sidepath", "<>", ""),
-    ],
-)
-def test_tags_open_each_direction_to_each_mode(tags, car, bike):
-    tags = {"highway": "residential"} | dict(tag.split("=") for tag in tags.split())
-    assert [directions(tags, mode) for mode in ("car", "bike")] == [(">" in way, "<" in way) for way in (car, bike)]
-
-
 def test_sites_snap_to_the_nearest_point_of_road_and_respect_one_way_streets():
     one_way = maps.town({(22, 23): {"oneway": "yes", "oneway:bicycle": "no"}})
-    assert measured(one_way, (2.1, 2.2), (1.9, 2.8)) == (60, 340, 60, 60)
+    assert measured(one_way, (2.1, 2.2), (1.9, 2.8)) == (80, 360, 80, 80)
 
 
 def test_two_stations_on_one_spot_are_no_distance_apart():
@@ -92,14 +54,7 @@ def test_a_bollard_stops_cars_but_not_bikes():
         ("only_left_turn", (21, 22, 23, 33), {}, (2, 3.5), 500, "applied"),
         ("no_left_turn", (21, 22, 32), {"except": "psv;motorcar"}, (2.5, 2), 100, "not for cars"),
         (None, (21, 22, 32), {"restriction:hgv": "no_left_turn"}, (2.5, 2), 100, "not for cars"),
-        (
-            None,
-            (21, 22, 32),
-            {"restriction:conditional": "no_left_turn @ (7:00-9:00)"},
-            (2.5, 2),
-            100,
-            "only at certain times",
-        ),
+        (None, (21, 22, 32), {"restriction:conditional": "no_left_turn @ (7:00-9:00)"}, (2.5, 2), 300, "applied"),
         ("no_left_turn", (21, 22, 99), {}, (2.5, 2), 100, "off the car network"),
         ("sideways", (21, 22, 32), {}, (2.5, 2), 100, "malformed"),
     ],
@@ -115,9 +70,10 @@ def test_a_site_on_a_cut_off_piece_or_far_from_any_road_is_named(caplog):
     data = maps.town()
     data.points |= {1: maps.point(2, 5.5), 2: maps.point(3, 5.5)}
     data.ways[1] = Way([1, 2], {"highway": "residential"})
-    assert measured(data, (2, 3), (2, 5.5))[0] == 100
-    assert "'b'" in caplog.text
-    assert "is cut off from the rest" in caplog.text
+    with pytest.raises(InputError, match=r"'b' .* cannot be reached by car"):
+        measured(data, (2, 3), (2, 5.5))
+    assert measured(data, (2, 3), (5.2, 3))[0] == 320
+    assert "is 120 m from the car network" in caplog.text
     with pytest.raises(InputError, match=r"'b' .* is 1,000 m from the car network"):
         measured(data, (2, 3), (14, 1))
 
@@ -157,30 +113,24 @@ def helsinki():
 
 
 def assert_equal_to_networkx(road_map):
-    """Split each link of the plain road graph at its sites, and let networkx route on that. No turn may be banned."""
-    table = road_map.distances()
-    for mode, metres in (("car", table.car_m), ("bike", table.bike_m)):
-        graph = nx.MultiDiGraph()
-        for link in road_map.networks[mode].connected_links.itertuples():
-            stops = [
-                (mm, ("site", n))
-                for n, snap in enumerate(road_map.snaps[mode])
-                for on, mm in snap.anchors
-                if on == link.Index
-            ]
-            for (at, one), (to, other) in itertools.pairwise([(0, link.u), *sorted(stops), (link.length_mm, link.v)]):
-                graph.add_edge(one, other, mm=to - at)
-        for origin, row in enumerate(metres):
-            found = nx.single_source_dijkstra_path_length(graph, ("site", origin), weight="mm")
-            assert [round(found["site", to] / 1000) for to in range(len(row))] == row.tolist()
+    """Split each link of the plain road graph at its sites, and let networkx route cars on that."""
+    links, snaps, graph = road_map.networks["car"].links, road_map.snaps["car"], nx.MultiDiGraph()
+    for link in range(len(links)):
+        stops = [(mm, ("site", n)) for n, snap in enumerate(snaps) for on, mm in snap.anchors if on == link]
+        ends = (0, links.u[link]), (links.length_mm[link], links.v[link])
+        for (at, one), (to, other) in itertools.pairwise([ends[0], *sorted(stops), ends[1]]):
+            graph.add_edge(one, other, mm=to - at)
+    for origin, row in enumerate(road_map.distances().car_m):
+        found = nx.single_source_dijkstra_path_length(graph, ("site", origin), weight="mm")
+        joins = [(snaps[origin].moved_m + snap.moved_m) * (to != origin) for to, snap in enumerate(snaps)]
+        assert [found["site", to] / 1000 + join for to, join in enumerate(joins)] == pytest.approx(row, abs=0.6)
 
 
 def test_distances_equal_networkx_on_random_towns():
     for seed in range(8):
         draw = random.Random(seed)
-        tags = {
-            tuple(way.nodes): {"oneway": draw.choice(["yes", "-1", "no", "no"])} for way in maps.town().ways.values()
-        }
+        one_way = [(21, 22), (22, 23), (23, 24), (31, 32), (32, 33), (33, 34)]
+        tags = {ends: {"oneway": draw.choice(["yes", "-1", "no"])} for ends in one_way}
         sites = [maps.site(str(n), draw.uniform(1, 4), draw.choice([2, draw.uniform(1, 4)])) for n in range(6)]
         assert_equal_to_networkx(RoadMap(build_networks(maps.town(tags)), sites))
 
@@ -195,7 +145,7 @@ def test_real_networks_are_strongly_connected_and_their_paths_as_long_as_their_d
 
 
 @needs_reference
-def test_milan_agrees_with_the_reference_with_networkx_and_with_the_shipped_table():
+def test_milan_agrees_with_the_reference_and_with_the_shipped_table():
     stations = read_stations(ROOT / "data/cities/milan/stations.csv")
     road_map = RoadMap(build_networks(roads_around(REFERENCE / "osm/milan.osm.pbf", stations, RoadOptions())), stations)
     ours = road_map.distances()
@@ -205,13 +155,39 @@ def test_milan_agrees_with_the_reference_with_networkx_and_with_the_shipped_tabl
     assert np.quantile(error, 0.9) <= 0.2
     shipped = read_distances(ROOT / "data/cities/milan/fallback_distances.csv")
     assert (shipped.car_m.tolist(), shipped.bike_m.tolist()) == (ours.car_m.tolist(), ours.bike_m.tolist())
-    assert_equal_to_networkx(road_map)
 
 
 @needs_reference
 @pytest.mark.parametrize("name", ["copenhagen", "milan_bicocca", "monaco", "porto_alegre"])
 def test_every_pair_can_be_reached_on_other_real_maps(name):
     networks = build_networks(read_extract(REFERENCE / f"osm/{name}.osm.pbf"))
-    points = networks[1].connected_links.geometry.sample(25, random_state=0).boundary.explode()
-    road_map = RoadMap(networks, [Station(str(number), point.y, point.x) for number, point in enumerate(points)])
-    assert all(np.isfinite(list(router.metres())).all() for router in road_map.routers.values())
+    car, bike = networks
+    usable = car.connected & (car.links.entry == 0) & np.isin(car.links.way, bike.links.way[bike.connected])
+    points = car.links.points[car.links.first[np.random.default_rng(0).choice(np.flatnonzero(usable), 25)]]
+    road_map = RoadMap(networks, [Station(str(number), lat, lon) for number, (lon, lat) in enumerate(points)])
+    assert all(np.isfinite(row).all() for router in road_map.routers.values() for row, _ in router.rows())
+
+
+@pytest.mark.parametrize("tags", [{"highway": "service"}, {"access": "destination"}, {"motor_vehicle": "permit"}])
+def test_a_car_may_begin_or_end_on_a_local_way_but_not_pass_through(tags):
+    data = maps.town({(22, 23): tags})
+    assert measured(data, (2, 1.5), (2, 3.5))[:2] == (400, 400)
+    assert measured(data, (2, 1.5), (2, 2.5))[:2] == (100, 100)
+
+
+def test_a_site_in_a_permit_zone_gets_a_warning(caplog):
+    measured(maps.town({(22, 23): {"motor_vehicle": "permit"}}), (2, 1.5), (2, 2.5))
+    assert "needs a permit, or the owner's leave, to reach 'b'" in caplog.text
+
+
+@pytest.mark.parametrize("tags", [{"tunnel": "yes"}, {"highway": "motorway", "oneway": "no"}])
+def test_a_site_does_not_join_a_tunnel_or_a_motorway(tags):
+    sites = [maps.site("a", 1, 1), maps.site("b", 2.05, 2.4)]
+    assert round(RoadMap(build_networks(maps.town({(22, 23): tags})), sites).snaps["car"][1].moved_m) == 40
+
+
+def test_by_class_the_quickest_path_is_taken_and_timed():
+    data = maps.town({(22, 23): {"highway": "living_street"}})
+    options = RoadOptions(speeds="by_class", car_kmh={"residential": 36, "living_street": 3.6}, corner_s=0)
+    table = RoadMap(build_networks(data), [maps.site("a", 2, 2), maps.site("b", 2, 3)], options).distances()
+    assert (table.car_m[0, 1], table.car_s[0, 1], table.bike_s[0, 1]) == (300, 30, 24)

@@ -1,4 +1,5 @@
 import json
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -53,6 +54,7 @@ class Handler(BaseHTTPRequestHandler):
         self.answer(self.server.nominatim, unquote_plus(self.path))
 
     def do_POST(self):
+        self.server.posted_to = self.path
         self.answer(self.server.overpass, unquote_plus(self.rfile.read(int(self.headers["Content-Length"])).decode()))
 
     def log_message(self, *_):
@@ -67,6 +69,7 @@ def server(tmp_path, monkeypatch):
         server.closing = threading.Event()
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr("evrp.roads.service.BUSY_PAUSE_S", 0)
         monkeypatch.delenv("EVRP_OFFLINE")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         url = f"http://127.0.0.1:{server.server_port}"
@@ -150,3 +153,44 @@ def test_the_roads_stage_falls_back_to_a_stored_table_only_if_there_is_one(serve
     server.overpass = [(200, WHOLE)]
     assert cli("stage", "roads", "town").status == 0
     assert json.loads(Path("data/build/town/roads/origin.json").read_text())["kind"] == "download"
+
+
+def test_after_a_429_the_pause_is_as_long_as_the_service_asks(server, cli, monkeypatch):
+    pauses = []
+    monkeypatch.setattr("evrp.roads.service.BUSY_PAUSE_S", 20)
+    monkeypatch.setattr("evrp.roads.service.time.sleep", pauses.append)
+    server.overpass.insert(0, (429, b""))
+    assert (fetch(cli, "--download").status, pauses) == (0, [20])
+    assert server.asked[0][0] != server.asked[1][0]
+
+
+@pytest.mark.parametrize("ending", ["/api", "/api/", "/api/interpreter", "/api/interpreter?data="])
+def test_an_address_may_be_pasted_with_its_endpoint(server, cli, ending):
+    Path("params.yaml").write_text(f"roads: {{overpass_url: 'http://127.0.0.1:{server.server_port}{ending}'}}")
+    assert (fetch(cli, "--download").status, server.posted_to) == (0, "/api/interpreter")
+
+
+def test_one_dead_machine_in_a_pool_is_passed_over(server, cli, monkeypatch):
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        pool = [(socket.AF_INET, socket.SOCK_STREAM, 6, "", at) for at in (dead.getsockname(), server.server_address)]
+        monkeypatch.setattr(socket, "getaddrinfo", lambda *_: pool)
+        assert fetch(cli, "--download").status == 0
+
+
+def test_a_blocked_geocoder_leaves_the_roads_around_the_stations(server, cli):
+    server.nominatim = [(403, b"Access blocked")]
+    ran = fetch(cli, "--place", "Town")
+    assert (ran.status, "The geocoder refuses" in ran.err) == (0, True)
+
+
+def test_a_railway_station_is_no_place_and_a_huge_box_is_cut_down(server, cli):
+    stop = {"class": "railway", "boundingbox": ["-30.1", "-29.9", "-51.1", "-50.9"]}
+    server.nominatim = [(200, json.dumps([stop, {"class": "boundary", "boundingbox": [-31, -29, -52, -50]}]).encode())]
+    ran = fetch(cli, "--place", "Town")
+    assert (ran.status, "nearest the stations are downloaded" in ran.err) == (0, True)
+
+
+def test_fresh_roads_are_fetched_again(server, cli):
+    assert [fetch(cli, "--download", *flags).status for flags in ([], [], ["--fresh"])] == [0, 0, 0]
+    assert len(server.asked) == 2

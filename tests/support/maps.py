@@ -1,7 +1,7 @@
 """A made-up town of 4 by 4 junctions, about 100 m apart. Node 23 is in row 2 from the south and column 3."""
 
 from evrp import Station
-from evrp.roads.extract import Restriction, RoadData, Way
+from evrp.roads.data import Restriction, RoadData, Way
 
 LAT, LON = -30.0, -51.0
 ROW_DEGREES, COLUMN_DEGREES = 0.0009021, 0.0010364

@@ -79,13 +79,16 @@ def init(
 def distances(
     stations: Annotated[Path, Argument(help=o.STATIONS_HELP)],
     out: o.Out,
-    osm: Annotated[Path | None, Option(help="An extract: .osm.pbf, .osm, .osm.bz2 or .osm.gz.")] = None,
+    osm: Annotated[Path | None, Option(help="An extract: PBF, XML or Overpass's JSON.")] = None,
     download: Annotated[bool, Option("--download", help="Download the roads around the stations instead.")] = False,
     place: Annotated[str | None, Option(help="Download this whole place instead.")] = None,
+    fresh: Annotated[
+        bool, Option("--fresh", help="Download again, even if these roads were downloaded before.")
+    ] = False,
     *,
     given: Params,
 ) -> None:
-    """Measure the shortest car and bike distances between all stations."""
+    """Measure the car and bike distances, and perhaps times, between all stations."""
     from evrp.project.layout import CACHE
     from evrp.roads.routing import RoadMap, build_networks, roads_around
     from evrp.tables.distances import write_distances
@@ -98,8 +101,8 @@ def distances(
     else:
         from evrp.roads.download import download_roads
 
-        roads = download_roads(sites, given.roads, CACHE / "downloads", place=place)
-    write_distances(RoadMap(build_networks(roads), sites).distances(given.distances), out)
+        roads = download_roads(sites, given.roads, CACHE / "downloads", place=place, fresh=fresh)
+    write_distances(RoadMap(build_networks(roads, given.roads), sites, given.roads).distances(given.distances), out)
     print(f"Distances between {len(sites)} sites: {out}")
 
 

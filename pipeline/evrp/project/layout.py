@@ -16,7 +16,7 @@ CACHE = Path("data/cache")
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 STATION_SUFFIXES = (*TABLE_SUFFIXES, *LAYER_SUFFIXES)
-EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm")
+EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".osm.xml", ".osm.json", ".osh")
 
 
 def find(folder: Path, stem: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:

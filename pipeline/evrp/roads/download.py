@@ -1,96 +1,125 @@
 """Downloading the roads of a place, or around stations."""
 
-from collections import OrderedDict
+import itertools
+import json
+import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-# osmnx's public functions return graphs, which have lost the barriers and turn restrictions, and they cannot tell an
-# unknown place from a broken reply. These two modules are why pyproject.toml holds osmnx to one minor version.
-from osmnx import _nominatim, _overpass
-from osmnx._errors import InsufficientResponseError
+from typing import IO, Any
+from urllib.parse import urlsplit
 
 from evrp.errors import InputError
 from evrp.model.station import Station
-from evrp.roads.access import HIGHWAYS, TAG_KEYS
+from evrp.roads.access import HIGHWAYS
 from evrp.roads.area import Box, box_around, swap_hint
-from evrp.roads.extract import Restriction, RoadData, Way
+from evrp.roads.data import RoadData, from_elements
 from evrp.roads.options import RoadOptions
-from evrp.roads.service import BadReplyError, Service
+from evrp.roads.service import BadReplyError, BlockedError, Question, Service
+from evrp.roads.streams import RemarkError, json_elements
+
+log = logging.getLogger(__name__)
 
 _MOST_KM2 = 2500
+_MOST_BYTES = 1 << 30
+_LONGEST_QUERY_S = 900
 
 
 def download_roads(
-    stations: Sequence[Station], options: RoadOptions, cache: Path, *, place: str | None = None
+    stations: Sequence[Station], options: RoadOptions, cache: Path, *, place: str | None = None, fresh: bool = False
 ) -> RoadData:
-    """Download the roads around the stations and, if a place is named, all over that place."""
-    service = Service(options, cache)
-    box = box_around(stations, options.download_margin_km)
-    if place:
-        box = box.joined(_find(service, place, stations))
+    """Download the roads around the stations and, if a place is named, all over that place. `fresh` skips the cache."""
+    service, box = Service(options, cache, fresh=fresh), box_around(stations, options.download_margin_km)
     if box.km2 > _MOST_KM2:
         raise InputError(f"the area is {box.km2:,.0f} km², but a download may cover {_MOST_KM2:,}: use an extract")
+    if place:
+        box = _with_place(service, box, place, stations)
     # Sorted, so that the text of the query, and with it the cache, stays the same.
     query = (
-        f'[out:json][timeout:180];way["highway"~"^({"|".join(sorted(HIGHWAYS))})$"]'
-        f"({box.south},{box.west},{box.north},{box.east})->.roads;"
+        f'way["highway"~"^({"|".join(sorted(HIGHWAYS))})$"]({box.south},{box.west},{box.north},{box.east})->.roads;'
         '(.roads;node(w.roads);relation(bw.roads)["type"~"^restriction"];);out body;'
     )
+    tries = itertools.count()
 
-    def request() -> list[Any]:
-        try:
-            reply = _overpass._overpass_request(OrderedDict(data=query))
-            if reply.get("remark"):
-                raise BadReplyError(f"cut the query short: {reply['remark']!r}")
-            elements: list[Any] = reply["elements"]
-            data = _roads(elements)
-        except (InsufficientResponseError, LookupError, TypeError, AttributeError, ValueError):
-            raise BadReplyError("sent something other than map data") from None
+    def arguments(seconds_left: float) -> dict[str, Any]:
+        # The public server refuses a query that it has just seen too often, so no two tries are the same.
+        timeout_s = max(1, min(round(seconds_left), _LONGEST_QUERY_S))
+        settings = f"[out:json][timeout:{timeout_s}][maxsize:{_MOST_BYTES - next(tries)}];"
+        return {"method": "POST", "data": {"data": settings + query}}
+
+    return service.ask(Question(_endpoint(options.overpass_url, "interpreter"), query, arguments), _read_roads)
+
+
+def _endpoint(address: str, name: str) -> str:
+    """Give a server's endpoint, whether the address was pasted with it or without."""
+    parts = urlsplit(address)
+    base = parts.path.rstrip("/").removesuffix(".php").removesuffix(f"/{name}")
+    return parts._replace(
+        path=f"{base}/{name}", query="" if parts.query.startswith(("data=", "q=")) else parts.query
+    ).geturl()
+
+
+def _read_roads(file: IO[bytes]) -> RoadData:
+    try:
+        data = from_elements(json_elements(file))
         if not data.ways:
-            raise BadReplyError("sent no roads; check that the stations' latitude and longitude are not swapped", None)
-        if any(node not in data.points for way in data.ways.values() for node in way.nodes):
-            raise BadReplyError("sent roads without all their nodes")
-        return elements
-
-    return _roads(service.ask(options.overpass_url, query, request))
-
-
-def _find(service: Service, place: str, stations: Sequence[Station]) -> Box:
-    """Give the bounds of the first place of this name that holds a station."""
-
-    def request() -> list[list[float]]:
-        try:
-            found = _nominatim._download_nominatim_element(place, limit=10, polygon_geojson=False)
-            boxes = [[float(result["boundingbox"][side]) for side in (2, 0, 3, 1)] for result in found]
-        except (InsufficientResponseError, LookupError, TypeError, ValueError):
-            raise BadReplyError("sent something other than places") from None
-        if not boxes:
-            raise InputError(
-                f"the place {place!r} is unknown; check its spelling, or leave it out to download around the stations"
-            )
-        return boxes
-
-    boxes = [Box(*sides) for sides in service.ask(service.options.nominatim_url, place, request)]
-    holding = [box for box in boxes if any(box.holds(station.lon, station.lat) for station in stations)]
-    if not holding:
-        raise InputError(f"no station lies in the place {place!r}; name it more fully.{swap_hint(stations, boxes[0])}")
-    # A city often shares its name with the province around it.
-    return min(holding, key=lambda box: box.km2)
-
-
-def _roads(elements: list[Any]) -> RoadData:
-    data = RoadData()
-    for element in elements:
-        number, tags = int(element["id"]), element.get("tags", {})
-        kept = {key: str(value) for key, value in tags.items() if key in TAG_KEYS}
-        if element["type"] == "node":
-            data.points[number] = round(float(element["lon"]), 7), round(float(element["lat"]), 7)
-            if "barrier" in tags:
-                data.barriers[number] = kept
-        elif element["type"] == "way" and tags.get("highway") in HIGHWAYS:
-            data.ways[number] = Way([int(node) for node in element["nodes"]], kept)
-        elif element["type"] == "relation" and tags.get("type", "").startswith("restriction"):
-            members = [(member["type"][0], int(member["ref"]), member["role"]) for member in element["members"]]
-            data.restrictions[number] = Restriction(members, tags)
+            file.seek(0)
+            if b'"elements"' not in file.read(10_000):
+                raise BadReplyError("sent something other than map data")
+    except RemarkError as remark:
+        raise BadReplyError(f"cut the query short: {str(remark)!r}") from None
+    except EOFError:
+        raise BadReplyError("sent a reply that was cut short") from None
+    except (LookupError, TypeError, AttributeError, ValueError):
+        raise BadReplyError("sent something other than map data") from None
+    if not data.ways:
+        raise BadReplyError("sent no roads; check that the stations' latitude and longitude are not swapped", None)
+    if any(node not in data.points for way in data.ways.values() for node in way.nodes):
+        raise BadReplyError("sent roads without all their nodes")
     return data
+
+
+def _with_place(service: Service, around: Box, place: str, stations: Sequence[Station]) -> Box:
+    """Widen the stations' box to a place, as far as a download may reach."""
+    search = {"method": "GET", "params": {"q": place, "format": "json", "limit": 10}}
+    try:
+        areas = service.ask(
+            Question(_endpoint(service.options.nominatim_url, "search"), place, lambda _: search), _read_areas
+        )
+    except BlockedError:
+        log.warning(
+            "The geocoder refuses this client (403), so only the stations' surroundings are downloaded, not %r.",
+            place,
+        )
+        return around
+    advice = "check its spelling, or leave it out to download around the stations"
+    if not areas:
+        raise InputError(f"the place {place!r} is unknown as a town or district; {advice}")
+    holding = [box for box in areas if any(box.holds(station.lon, station.lat) for station in stations)]
+    if not holding:
+        raise InputError(f"no station lies in the place {place!r}; name it more fully.{swap_hint(stations, areas[0])}")
+    # A city often shares its name with the province around it.
+    box = whole = around.joined(min(holding, key=lambda box: box.km2))
+    margin_km = 32.0
+    while box.km2 > _MOST_KM2:
+        reach = around.grown(margin_km)
+        box, margin_km = Box(*map(max, whole[:2], reach[:2]), *map(min, whole[2:], reach[2:])), margin_km / 2
+    if box != whole:
+        log.warning(
+            "The box around %r is %.0f km², so only the %.0f km² nearest the stations are downloaded.",
+            place,
+            whole.km2,
+            box.km2,
+        )
+    return box
+
+
+def _read_areas(file: IO[bytes]) -> list[Box]:
+    """Read the results that are areas. A railway station or a shop of the same name is none."""
+    try:
+        found = json.load(file)
+        areas = [
+            result for result in found if result.get("class", result.get("category", "place")) in ("boundary", "place")
+        ]
+        return [Box(*(float(result["boundingbox"][side]) for side in (2, 0, 3, 1))) for result in areas]
+    except (LookupError, TypeError, AttributeError, ValueError):
+        raise BadReplyError("sent something other than places") from None

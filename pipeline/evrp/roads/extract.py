@@ -1,10 +1,11 @@
 """Reading the roads of an OpenStreetMap file, and writing them back."""
 
+import itertools
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import osmium
 from osmium.filter import KeyFilter, TagFilter
@@ -13,33 +14,12 @@ from evrp.errors import InputError
 from evrp.files import StrPath, replacing
 from evrp.roads.access import HIGHWAYS, TAG_KEYS, Tags
 from evrp.roads.area import Box
+from evrp.roads.data import WORLD, Element, Restriction, RoadData, Way, from_elements
+from evrp.roads.streams import RemarkError, json_elements, opened, xml_elements
 
 _LONGEST_WAY_KM = 25
 _INDEX_ON_DISK_FROM_BYTES = 200_000_000
-
-
-class Way(NamedTuple):
-    """A road, with the tags that matter."""
-
-    nodes: list[int]
-    tags: Tags
-
-
-class Restriction(NamedTuple):
-    """A turn restriction. Each member is a type (`n` or `w`), an id and a role."""
-
-    members: list[tuple[str, int, str]]
-    tags: Tags
-
-
-@dataclass
-class RoadData:
-    """Roads by OpenStreetMap id. A way may name nodes that `points` lacks: it is clipped there."""
-
-    points: dict[int, tuple[float, float]] = field(default_factory=dict)
-    ways: dict[int, Way] = field(default_factory=dict)
-    barriers: dict[int, Tags] = field(default_factory=dict)
-    restrictions: dict[int, Restriction] = field(default_factory=dict)
+_KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 
 def read_extract(path: StrPath, box: Box | None = None) -> RoadData:
@@ -47,59 +27,124 @@ def read_extract(path: StrPath, box: Box | None = None) -> RoadData:
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file")
     try:
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            return _read(Path(path), box or Box(-180, -90, 180, 90), Path(folder))
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"{path}: is not a whole OpenStreetMap file (.osm.pbf, .osm, .osm.bz2, .osm.gz): {error}"
-        ) from None
+        if is_plain_pbf(Path(path)):
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                return _read_pbf(Path(path), box or WORLD, Path(folder))
+        return from_elements(_elements(Path(path)), box or WORLD)
+    except RemarkError as remark:
+        raise InputError(f"{path}: is incomplete: Overpass cut it short, with the remark {str(remark)!r}") from None
+    except (
+        RuntimeError,
+        ValueError,
+        LookupError,
+        TypeError,
+        EOFError,
+        OSError,
+        ParseError,
+        osmium.InvalidLocationError,
+    ) as error:
+        kinds = "PBF, XML or Overpass's JSON"
+        raise InputError(f"{path}: is not a whole OpenStreetMap file ({kinds}); it may be cut short: {error}") from None
+
+
+def _is_pbf(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"OSMHeader" in file.read(32)
+
+
+def is_plain_pbf(path: Path) -> bool:
+    """Tell whether a file is a PBF with one version of everything."""
+    try:
+        header = _is_pbf(path) and osmium.FileProcessor(_pbf(path), osmium.osm.NOTHING).header
+    except RuntimeError:
+        return False
+    return bool(header and not header.has_multiple_object_versions)
 
 
 def extent(path: StrPath) -> Box | None:
     """Find roughly where a file's nodes lie."""
-    sample = [
-        (node.lon, node.lat) for _, node in zip(range(50_000), _objects(Path(path), osmium.osm.NODE), strict=False)
-    ]
+    places = (
+        place for e in itertools.islice(_elements(Path(path)), 50_000) for place in (e, *(e.get("geometry") or ()))
+    )
+    sample = [(float(place["lon"]), float(place["lat"])) for place in places if place and "lat" in place]
     lons, lats = zip(*sample, strict=True) if sample else ((), ())
     return Box(min(lons), min(lats), max(lons), max(lats)) if sample else None
 
 
-def _objects(path: Path, kinds: Any, *filters: Any) -> Iterator[Any]:
+def _elements(path: Path) -> Iterator[Element]:
+    if _is_pbf(path):
+        yield from map(_as_element, _objects(path, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION))
+        return
+    with opened(path) as file:
+        is_json = file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+        file.seek(0)
+        yield from json_elements(file) if is_json else xml_elements(file)
+
+
+def _as_element(item: Any) -> Element:
+    element = {
+        "type": _KINDS[item.type_str()],
+        "id": item.id,
+        "version": item.version,
+        "deleted": item.deleted,
+        "tags": dict(item.tags),
+    }
+    if item.is_node() and not item.deleted:
+        element |= {"lon": item.lon, "lat": item.lat}
+    elif item.is_way():
+        element["nodes"] = [node.ref for node in item.nodes]
+    elif item.is_relation():
+        element["members"] = [{"type": m.type, "ref": m.ref, "role": m.role} for m in item.members]
+    return element
+
+
+def _pbf(path: Path) -> Any:
     # An absolute path, because libosmium would fetch a name that looks like a URL.
-    processor = osmium.FileProcessor(str(path.resolve()), kinds)
+    return osmium.io.File(str(path.resolve()), "pbf")
+
+
+def _objects(path: Path, kinds: Any, *filters: Any) -> Iterator[Any]:
+    processor = osmium.FileProcessor(_pbf(path), kinds)
     for one in filters:
         processor.with_filter(one)
     return iter(processor)
 
 
 def _tags(item: Any) -> Tags:
-    return {key: value for key, value in item.tags if key in TAG_KEYS}
+    return {key: value for key, value in _each(item.tags) if key in TAG_KEYS}
 
 
-def _read(path: Path, box: Box, scratch: Path) -> RoadData:
+def _each(items: Any) -> Iterator[Any]:
+    """Stop before a list's end. pyosmium marks the end with a C++ exception, which costs more than all the items."""
+    return itertools.islice(items, len(items))
+
+
+def _read_pbf(path: Path, box: Box, scratch: Path) -> RoadData:
     on_disk = path.stat().st_size > _INDEX_ON_DISK_FROM_BYTES
     index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if on_disk else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
-    # Nodes get a pass of their own, because Overpass may write them after the ways.
     barriers = {n.id: _tags(n) for n in _objects(path, osmium.osm.NODE, locations, KeyFilter("barrier"))}
-    data, near, unnumbered = RoadData(), box.grown(_LONGEST_WAY_KM), None
+    data, near = RoadData(), box.grown(_LONGEST_WAY_KM)
+    points, (west, south, east, north) = data.points, box
     for way in _objects(path, osmium.osm.WAY, TagFilter(*(("highway", kind) for kind in HIGHWAYS)), locations):
-        if len(way.nodes) < 2 or ((first := way.nodes[0].location).valid() and not near.holds(first.lon, first.lat)):
-            continue
         nodes, inside = [], False
-        for node in way.nodes:
+        for node in _each(way.nodes):
             nodes.append(ref := node.ref)
-            point = (location.lon, location.lat) if (location := node.location).valid() else None
-            if ref < 0:
+            if ref in points:
+                inside = True
+            elif ref < 0:
                 # An editor gives new nodes negative ids, which the index cannot hold.
-                unnumbered = unnumbered or {n.id: (n.lon, n.lat) for n in _objects(path, osmium.osm.NODE) if n.id < 0}
-                point = unnumbered.get(ref)
-            if point and box.holds(*point):
-                data.points[ref], inside = point, True
+                return from_elements(_elements(path), box)
+            elif (location := node.location).valid():
+                lon, lat = location.lon, location.lat
+                if west <= lon <= east and south <= lat <= north:
+                    points[ref], inside = (lon, lat), True
+                elif not (inside or near.holds(lon, lat)):
+                    break
         if inside:
             data.ways[way.id] = Way(nodes, _tags(way))
-    data.barriers = {node: tags for node, tags in barriers.items() if node in data.points}
+    data.barriers = {node: tags for node, tags in barriers.items() if node in points}
     for relation in _objects(path, osmium.osm.RELATION, KeyFilter("type")):
         if relation.tags["type"].startswith("restriction"):
             members = [(member.type, member.ref, member.role) for member in relation.members]

@@ -1,52 +1,106 @@
 """Cutting ways into directed links between junctions."""
 
+import functools
 import itertools
-from collections import Counter
-from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import Geod
+from numpy.typing import NDArray
 
-from evrp.roads.access import Mode, blocks, directions
-from evrp.roads.extract import RoadData
+from evrp.roads.access import Access, Mode, directions, entry, passage
+from evrp.roads.conditions import Hours
+from evrp.roads.data import RoadData
+
+Ints = NDArray[np.int64]
 
 
-def build_links(data: RoadData, mode: Mode) -> gpd.GeoDataFrame:
-    """List every link that a mode may use, in an order that depends on the ids alone.
+@dataclass
+class Links:
+    """Directed links, as columns. The two directions of one stretch of road share a `segment`.
 
-    `u` and `v` are OpenStreetMap nodes. The two directions of one stretch of road share a `segment`. Where `v_blocked`
-    is set, a barrier at `v` leaves no way on but back.
+    `u` and `v` are OpenStreetMap nodes, and `barrier` is how the one at `v` lets the mode through. A link runs through
+    `points` from `first` to `last`, which may be backwards.
     """
-    usable = {number: both for number, way in sorted(data.ways.items()) if any(both := directions(way.tags, mode))}
-    runs = [(number, run) for number in usable for run in _unclipped(data, data.ways[number].nodes)]
-    visits = Counter(node for _, run in runs for node in run)
-    blocked = {node for node, tags in data.barriers.items() if blocks(tags, mode)}
-    rows: list[tuple[object, ...]] = []
-    chains = []
-    for number, run in runs:
-        tags = data.ways[number].tags
-        cuts = [0, *(i for i in range(1, len(run) - 1) if visits[run[i]] > 1 or run[i] in blocked), len(run) - 1]
-        for start, stop in itertools.pairwise(cuts):
-            segment, nodes = len(rows), run[start : stop + 1]
-            for chain in itertools.compress((nodes, nodes[::-1]), usable[number]):
-                rows.append(
-                    (chain[0], chain[-1], segment, number, tags["highway"], tags.get("name", ""), chain[-1] in blocked)
-                )
-                chains.append(chain)
-    points = np.array([data.points[node] for chain in chains for node in chain]).reshape(-1, 2)
-    owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains]).astype(int)
-    links = gpd.GeoDataFrame(rows, columns=["u", "v", "segment", "way", "highway", "name", "v_blocked"])
-    steps_m = Geod(ellps="WGS84").inv(*points[:-1].T, *points[1:].T)[2] * (owner[:-1] == owner[1:])
+
+    u: Ints
+    v: Ints
+    segment: Ints
+    way: Ints
+    highway: NDArray[Any]
+    name: NDArray[Any]
+    access: Ints
+    entry: Ints
+    barrier: Ints
+    length_mm: Ints
+    first: Ints
+    last: Ints
+    points: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def point_numbers(self, links: Ints) -> tuple[Ints, Ints]:
+        """List the points of some links in order, and which of those links each is on."""
+        first, sizes = self.first[links], np.abs(self.last[links] - self.first[links]) + 1
+        owner = np.repeat(np.arange(len(links)), sizes)
+        steps = np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+        return first[owner] + steps * np.sign(self.last[links] - first)[owner], owner
+
+    def lines(self, links: Ints, scale: tuple[float, float] = (1, 1)) -> NDArray[Any]:
+        """Draw some links, in degrees times `scale`."""
+        numbers, owner = self.point_numbers(links)
+        lines: NDArray[Any] = (
+            shapely.linestrings(self.points[numbers] * scale, indices=owner) if len(links) else np.zeros(0, object)
+        )
+        return lines
+
+
+def build_links(data: RoadData, mode: Mode, hours: Hours) -> Links:
+    """List every link that a mode may use, in an order that depends on the ids alone."""
+    from pyproj import Geod
+
+    @functools.cache
+    def rules(tags: tuple[tuple[str, str], ...]) -> tuple[int, int, int]:
+        return *directions(dict(tags), mode, hours), entry(dict(tags))
+
+    ruled = ((n, way, rules(tuple({**way.tags, "name": ""}.items()))) for n, way in sorted(data.ways.items()))
+    usable = [(number, way, rule) for number, way, rule in ruled if min(rule[:2]) < Access.CLOSED]
+    nodes = np.fromiter(itertools.chain.from_iterable(way.nodes for _, way, _ in usable), np.int64)
+    owner = np.repeat(np.arange(len(usable)), [len(way.nodes) for _, way, _ in usable])
+    repeated = np.append(False, (nodes[1:] == nodes[:-1]) & (owner[1:] == owner[:-1]))[: len(nodes)]
+    nodes, owner = nodes[~repeated], owner[~repeated]
+    ids, which, visits = np.unique(nodes, return_inverse=True, return_counts=True)
+    off_the_map = (np.nan, np.nan)
+    points = np.array([data.points.get(node, off_the_map) for node in ids.tolist()]).reshape(-1, 2)[which]
+    barriers = {node: int(passage(tags, mode, hours)) for node, tags in data.barriers.items()}
+    barrier = np.array([barriers.get(node, 0) for node in ids.tolist()], np.int64)[which]
+    present = ~np.isnan(points[:, 0])
+    goes_on = np.append((owner[1:] == owner[:-1]) & present[1:] & present[:-1], False)[: len(nodes)]
+    came = np.append(False, goes_on[:-1])[: len(nodes)]
+    cut = (visits[which] > 1) | (barrier > 0) | ~goes_on | ~came
+    starts, ends = np.flatnonzero(cut & goes_on), np.flatnonzero(cut & came)
+    steps_m = np.zeros(len(nodes))
+    steps_m[goes_on] = Geod(ellps="WGS84").inv(*points[goes_on].T, *points[came].T)[2]
     # Whole millimetres add up exactly, so the shortest distance does not depend on the order of addition.
-    links["length_mm"] = np.rint(np.bincount(owner[:-1], steps_m, len(chains)) * 1000).astype(np.int64).clip(1)
-    return links.set_geometry(shapely.linestrings(points, indices=owner) if chains else [], crs=4326)
-
-
-def _unclipped(data: RoadData, nodes: list[int]) -> Iterator[list[int]]:
-    """Yield the stretches of a way whose nodes are on the map."""
-    distinct = (node for node, _ in itertools.groupby(nodes))
-    for present, group in itertools.groupby(distinct, key=data.points.__contains__):
-        if present and len(run := list(group)) > 1:
-            yield run
+    length_mm = np.rint(np.add.reduceat(steps_m, starts) * 1000).astype(np.int64).clip(1)
+    table = np.array([rule for *_, rule in usable], np.int64).reshape(-1, 3)
+    segment, backwards = np.nonzero(table[owner[starts], :2] < Access.CLOSED)
+    first, last = (np.where(backwards, two[segment], one[segment]) for one, two in ((starts, ends), (ends, starts)))
+    way = owner[first]
+    return Links(
+        u=nodes[first],
+        v=nodes[last],
+        segment=segment,
+        way=np.array([number for number, *_ in usable], np.int64)[way],
+        highway=np.array([found.tags["highway"] for _, found, _ in usable], object)[way],
+        name=np.array([found.tags.get("name", "") for _, found, _ in usable], object)[way],
+        access=table[way, backwards],
+        entry=table[way, 2],
+        barrier=barrier[last],
+        length_mm=length_mm[segment],
+        first=first,
+        last=last,
+        points=points,
+    )

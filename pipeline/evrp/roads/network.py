@@ -1,98 +1,136 @@
 """The road network of one mode."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import geopandas as gpd
-import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from evrp.errors import InputError
-from evrp.files import write_json
-from evrp.roads.access import Mode
-from evrp.roads.extract import RoadData
+from evrp.files import write_arrays, write_json
+from evrp.roads.access import Access, Mode
+from evrp.roads.data import RoadData
+from evrp.roads.graphs import new_graph
 from evrp.roads.layers import write_layer
-from evrp.roads.links import build_links
+from evrp.roads.links import Ints, Links, build_links
+from evrp.roads.options import RoadOptions
 from evrp.roads.restrictions import Ban, find_bans
-from evrp.roads.turns import Turns, largest_strong_part, turn_graph
+from evrp.roads.turns import NO_LINK, Arcs, bike_arcs, car_arcs
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+NO_PART = -1
 
 
 @dataclass
 class Network:
-    """Directed links, and the sequences of them that are banned.
-
-    The network proper is the links marked `connected`, each of which can be reached from every other. The rest are
-    kept to tell a site that lies on a cut-off piece from one that lies far from any road.
-    """
+    """Directed links, and the sequences of them that are banned."""
 
     mode: Mode
-    links: gpd.GeoDataFrame
+    links: Links
     bans: list[Ban]
     restrictions: dict[str, int]
     """How many turn restrictions were applied, and how many were not for each reason."""
 
     @cached_property
-    def turns(self) -> Turns:
-        """The turns within the network proper."""
-        turns = turn_graph(self.links, self.bans, self.links["connected"].to_numpy(), u_turns=self.mode == "bike")
-        inside = largest_strong_part(turns, self.links["length_mm"].to_numpy())
-        return turns._replace(arcs=turns.arcs[inside[turns.arcs].all(axis=1)])
+    def arcs(self) -> Arcs:
+        """The graph on which paths run."""
+        return car_arcs(self.links, self.bans) if self.mode == "car" else bike_arcs(self.links)
+
+    @cached_property
+    def part(self) -> Ints:
+        """Each link's strongly connected part of the network, or `NO_PART`."""
+        arcs, part = self.arcs, np.full(len(self.links), NO_PART)
+        membership = np.array(
+            new_graph(len(arcs.leaving), arcs.origin, arcs.to).connected_components("strong").membership
+        )
+        inside = np.flatnonzero((membership[arcs.origin] == membership[arcs.to]) & (arcs.link != NO_LINK))
+        # Twins and banned approaches make small parts of their own, so a link takes the largest that it is in.
+        inside = inside[np.argsort(np.bincount(membership)[membership[arcs.origin[inside]]], kind="stable")[::-1]]
+        inside = inside[arcs.origin[inside] < len(arcs.leaving) - (arcs.leaving != np.arange(len(arcs.leaving))).sum()]
+        links, first = np.unique(arcs.link[inside], return_index=True)
+        part[links] = membership[arcs.origin[inside[first]]]
+        return part
+
+    @cached_property
+    def part_mm(self) -> NDArray[np.float64]:
+        """The length of road in each part."""
+        inside = self.part != NO_PART
+        return np.bincount(self.part[inside], self.links.length_mm[inside], minlength=1).astype(np.float64)
 
     @property
-    def connected_links(self) -> gpd.GeoDataFrame:
-        """The links of the network proper."""
-        return self.links[self.links["connected"]]
+    def connected(self) -> NDArray[np.bool_]:
+        """Which links are in the largest part."""
+        return np.asarray(self.part == self.part_mm.argmax())
 
     def size(self) -> dict[str, int]:
         """Count junctions, links and kilometres. Links that meet with no choice of road count as one, as in osmnx."""
-        links = self.connected_links
-        roads = links.drop_duplicates("segment")
-        nodes, degree = np.unique(roads[["u", "v"]].to_numpy(), return_counts=True)
-        junctions = nodes[degree != 2]
+        links, connected = self.links, np.flatnonzero(self.connected)
+        roads = connected[np.unique(links.segment[connected], return_index=True)[1]]
+        nodes, degree = np.unique([links.u[roads], links.v[roads]], return_counts=True)
         return {
-            "junctions": len(junctions),
-            "links": int(links["u"].isin(junctions).sum()),
-            "km": round(links["length_mm"].sum() / 1e6),
-            "km_cut_off": round((self.links["length_mm"].sum() - links["length_mm"].sum()) / 1e6),
+            "junctions": int((degree != 2).sum()),
+            "links": int(np.isin(links.u[connected], nodes[degree != 2]).sum()),
+            "km": round(links.length_mm[connected].sum() / 1e6),
+            "km_cut_off": round(links.length_mm[~self.connected].sum() / 1e6),
         }
 
     def to_networkx(self) -> "nx.MultiDiGraph[int]":
-        """Give the network proper in the form that osmnx uses. It cannot hold the bans."""
+        """Give the largest part in the form that osmnx uses. It cannot hold the bans."""
+        import networkx as nx
+
+        links, chosen = self.links, np.flatnonzero(self.connected)
         graph: nx.MultiDiGraph[int] = nx.MultiDiGraph(crs="EPSG:4326")
-        for link in self.connected_links.itertuples():
-            for node, (x, y) in ((link.u, link.geometry.coords[0]), (link.v, link.geometry.coords[-1])):
+        for link, line in zip(chosen.tolist(), links.lines(chosen), strict=True):
+            ends = int(links.u[link]), int(links.v[link])
+            for node, (x, y) in zip(ends, (line.coords[0], line.coords[-1]), strict=True):
                 graph.add_node(node, x=x, y=y)
-            details = {"osmid": link.way, "highway": link.highway, "name": link.name, "geometry": link.geometry}
-            graph.add_edge(link.u, link.v, length=link.length_mm / 1000, **details)
+            details = {
+                "osmid": int(links.way[link]),
+                "highway": links.highway[link],
+                "name": links.name[link],
+                "geometry": line,
+            }
+            graph.add_edge(*ends, length=links.length_mm[link] / 1000, **details)
         return graph
 
 
-def build_network(data: RoadData, mode: Mode) -> Network:
-    """Build a mode's network. Turn restrictions bind cars; a cyclist can get off and walk round a corner."""
-    links = build_links(data, mode)
-    bans, outcomes = find_bans(data.restrictions.values(), links) if mode == "car" else ([], {})
-    connected = np.ones(len(links), np.bool_)
-    # Dropping a street that leads nowhere can make a dead end, where turning back is allowed. So U-turns are free in
-    # the first pass, and the passes repeat until nothing more is dropped.
-    u_turns = True
-    while connected.any():
-        turns = turn_graph(links, bans, connected, u_turns=u_turns)
-        kept = np.isin(np.arange(len(links)), turns.link_of[largest_strong_part(turns, links["length_mm"].to_numpy())])
-        if kept.any() and (mode == "bike" or (not u_turns and kept.sum() == connected.sum())):
-            return Network(mode, links.assign(connected=kept), bans, outcomes)
-        connected, u_turns = kept, False
-    raise InputError(f"the map has no roads around the stations on which a {mode} could go there and back")
+def build_network(data: RoadData, mode: Mode, options: RoadOptions | None = None) -> Network:
+    """Build a mode's network as it is in working hours."""
+    hours = (options or RoadOptions()).working_minutes
+    links = build_links(data, mode, hours)
+    bans, outcomes = find_bans(data.restrictions.values(), links, hours) if mode == "car" else ([], {})
+    network = Network(mode, links, bans, outcomes)
+    if not len(links) or not network.part_mm.any():
+        raise InputError(f"the map has no roads around the stations on which a {mode} could go there and back")
+    return network
 
 
 def write_network(network: Network, folder: Path) -> None:
-    """Write the links as `<mode>.gpkg`, and the bans as `<mode>_bans.json`."""
-    write_layer(network.links, folder / f"{network.mode}.gpkg")
-    write_json(folder / f"{network.mode}_bans.json", {"restrictions": network.restrictions, "bans": network.bans})
+    """Write the links as `<mode>.gpkg` for people and `<mode>.npz` for the next stage, and the bans as JSON."""
+    links, mode = network.links, network.mode
+    columns: dict[str, NDArray[Any]] = {
+        key: getattr(links, key) for key in ("u", "v", "segment", "way", "highway", "name", "length_mm")
+    }
+    columns["access"] = np.array([level.name.lower() for level in Access], object)[links.access]
+    columns |= {"v_blocked": links.barrier == Access.CLOSED, "connected": network.connected}
+    write_layer(columns, links.lines(np.arange(len(links))), folder / f"{mode}.gpkg")
+    arrays = {field.name: getattr(links, field.name) for field in fields(links) if field.name != "name"}
+    write_arrays(folder / f"{mode}.npz", {**arrays, "highway": links.highway.astype("S"), "part": network.part})
+    write_json(folder / f"{mode}_bans.json", {"restrictions": network.restrictions, "bans": network.bans})
 
 
 def read_network(folder: Path, mode: Mode) -> Network:
-    """Read what `write_network` wrote."""
+    """Read what `write_network` wrote, but for the streets' names."""
     turns = json.loads((folder / f"{mode}_bans.json").read_bytes())
-    return Network(mode, gpd.read_file(folder / f"{mode}.gpkg"), list(map(tuple, turns["bans"])), turns["restrictions"])
+    with np.load(folder / f"{mode}.npz") as file:
+        arrays = dict(file)
+    part, highway = arrays.pop("part"), arrays.pop("highway").astype(str)
+    links = Links(**arrays, highway=highway, name=np.full(len(part), "", object))
+    network = Network(mode, links, list(map(tuple, turns["bans"])), turns["restrictions"])
+    network.part = part
+    return network

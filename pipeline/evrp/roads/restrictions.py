@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-import geopandas as gpd
-
-from evrp.roads.extract import Restriction
+from evrp.roads.conditions import Hours, values_at_work
+from evrp.roads.data import Restriction
+from evrp.roads.links import Links
 
 Ban = tuple[int, ...]
 """Links in a row, by their number."""
@@ -16,19 +16,22 @@ _TIMED = {"restriction:conditional", "restriction:motorcar:conditional", "restri
 _MOST_VIA_LINKS = 30
 
 
-def find_bans(restrictions: Iterable[Restriction], links: gpd.GeoDataFrame) -> tuple[list[Ban], dict[str, int]]:
+def find_bans(restrictions: Iterable[Restriction], links: Links, hours: Hours) -> tuple[list[Ban], dict[str, int]]:
     """Give the bans, and count the restrictions by what became of them."""
-    roads = _Roads(links)
+    if not (restrictions := list(restrictions)):
+        return [], {}
+    roads = _Roads(links, hours)
     bans: set[Ban] = set()
     outcomes = Counter(roads.apply(restriction, bans) for restriction in restrictions)
     return sorted(bans), dict(sorted(outcomes.items()))
 
 
 class _Roads:
-    def __init__(self, links: gpd.GeoDataFrame) -> None:
-        self.v, self.way, self.segment = (links[column].tolist() for column in ("v", "way", "segment"))
+    def __init__(self, links: Links, hours: Hours) -> None:
+        self.v, self.way, self.segment = (column.tolist() for column in (links.v, links.way, links.segment))
+        self.hours = hours
         self.leaving, self.of_way = defaultdict(list), defaultdict(list)
-        for link, (u, way) in enumerate(zip(links["u"].tolist(), self.way, strict=True)):
+        for link, (u, way) in enumerate(zip(links.u.tolist(), self.way, strict=True)):
             self.leaving[u].append(link)
             self.of_way[way].append(link)
 
@@ -36,12 +39,19 @@ class _Roads:
         """Add a restriction's bans, and say what became of it."""
         tags = restriction.tags
         kind = next((tags[key] for key in _KEYS if key in tags), None)
+        timed = (
+            value
+            for key in sorted(_TIMED & tags.keys())
+            for value, _ in values_at_work(tags[key], self.hours)
+            if value != "none"
+        )
+        kind = next(timed, kind)
         excepted = {part.strip() for part in tags.get("except", "").split(";")} & {"motorcar", "motor_vehicle"}
         if excepted or tags.get("type") not in ("restriction", "restriction:motorcar", "restriction:motor_vehicle"):
             return NOT_FOR_CARS
         if kind is None:
             if _TIMED & tags.keys():
-                return "only at certain times"
+                return "not in working hours"
             return NOT_FOR_CARS if any(key.startswith("restriction:") for key in tags) else "malformed"
         starts, via_nodes, via_ways, ends = (
             [ref for member, ref, has in restriction.members if (member, has) == wanted]
@@ -50,7 +60,7 @@ class _Roads:
         if not (starts and ends and kind.startswith(("no_", "only_")) and len(via_nodes) == (not via_ways)):
             return "malformed"
         if kind.endswith("_on_red"):
-            return "only at certain times"
+            return "only on red"
         if not all(way in self.of_way for way in (*starts, *via_ways, *ends)):
             return "off the car network"
         first = [link for way in starts for link in self.of_way[way] if via_ways or self.v[link] == via_nodes[0]]

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -13,9 +12,10 @@ from evrp.files import StrPath
 from evrp.model.distances import Distances
 from evrp.model.station import Station
 from evrp.progress import tracked
-from evrp.roads.access import MODES, Mode
+from evrp.roads.access import MODES
 from evrp.roads.area import box_around, swap_hint
-from evrp.roads.extract import RoadData, extent, read_extract
+from evrp.roads.data import RoadData
+from evrp.roads.drawing import Leg, Streets, streets_around
 from evrp.roads.network import Network, build_network
 from evrp.roads.options import PathOptions, RoadOptions
 from evrp.roads.restrictions import APPLIED, NOT_FOR_CARS
@@ -24,45 +24,60 @@ from evrp.roads.snap import review_snaps, snap_sites
 
 log = logging.getLogger(__name__)
 
-Leg = tuple[Mode, str, str]
-"""A mode, an origin and a destination."""
-SNAP_COLUMNS = ("name", "mode", "lat", "lon", "moved_m", "cut_off")
+SNAP_COLUMNS = ("name", "mode", "lat", "lon", "moved_m", "cut_off", "access")
 
 
 class RoadMap:
     """Sites snapped to a car network and a bike network."""
 
-    def __init__(self, networks: Sequence[Network], stations: Sequence[Station]) -> None:
+    def __init__(
+        self, networks: Sequence[Network], stations: Sequence[Station], options: RoadOptions | None = None
+    ) -> None:
         self.networks, self.stations = {network.mode: network for network in networks}, stations
         self.snaps = {mode: snap_sites(network, stations) for mode, network in self.networks.items()}
-        self.routers = {mode: Router(network, self.snaps[mode]) for mode, network in self.networks.items()}
+        self.routers: dict[str, Router] = {
+            mode: Router(network, self.snaps[mode], options or RoadOptions()) for mode, network in self.networks.items()
+        }
+        self.warnings: list[str] = []
 
     def distances(self, options: PathOptions | None = None) -> Distances:
         """Measure every ordered pair, once each site has proved near enough to a road."""
-        faults = Faults()
+        faults, self.warnings = Faults(), []
         for mode, snaps in self.snaps.items():
             with faults:
-                review_snaps(mode, self.stations, snaps, options or PathOptions())
+                self.warnings += review_snaps(mode, self.stations, snaps, options or PathOptions())
         faults.raise_any()
+        for warning in self.warnings:
+            log.warning("%s", warning)
         for mode, snaps in self.snaps.items():
             moved = [snap.moved_m for snap in snaps]
             farthest = self.stations[int(np.argmax(moved))].name
             log.info(
-                "Sites moved to the %s network by %.0f m (median), %r by %.0f m.",
+                "Sites join the %s network after %.0f m (median), and %r after %.0f m.",
                 mode,
                 np.median(moved),
                 farthest,
                 max(moved),
             )
-        car, bike = (
-            list(tracked(self.routers[mode].metres(), f"Paths by {mode}", len(self.stations))) for mode in MODES
+        (car_m, car_s), (bike_m, bike_s) = (
+            zip(*tracked(self.routers[mode].rows(), f"Paths by {mode}", len(self.stations)), strict=True)
+            for mode in MODES
         )
-        return Distances([station.name for station in self.stations], car, bike)
+        times = {} if car_s[0] is None else {"car_s": car_s, "bike_s": bike_s}
+        return Distances([station.name for station in self.stations], car_m, bike_m, **times)
 
     def snap_rows(self) -> list[tuple[object, ...]]:
         """Tell where each site went, under `SNAP_COLUMNS`."""
         return [
-            (station.name, mode, round(snap.lat, 7), round(snap.lon, 7), round(snap.moved_m, 1), snap.cut_off)
+            (
+                station.name,
+                mode,
+                round(snap.lat, 7),
+                round(snap.lon, 7),
+                round(snap.moved_m, 1),
+                snap.cut_off,
+                snap.access.name.lower(),
+            )
             for mode, snaps in self.snaps.items()
             for station, snap in zip(self.stations, snaps, strict=True)
         ]
@@ -78,15 +93,20 @@ class RoadMap:
             )
         return lines
 
-    def all_paths(self) -> gpd.GeoDataFrame:
-        """Draw every path between two sites."""
+    def all_paths(self) -> dict[Leg, shapely.LineString]:
+        """Draw every path between two sites, or from one to itself."""
         names = [station.name for station in self.stations]
-        lines = self.paths((mode, origin, to) for mode in MODES for origin in names for to in names if origin != to)
-        return gpd.GeoDataFrame(list(lines), columns=["mode", "from", "to"], geometry=list(lines.values()), crs=4326)
+        return self.paths((mode, origin, to) for mode in MODES for origin in names for to in names)
+
+    def streets(self) -> Streets:
+        """Give the streets around the sites."""
+        return streets_around(self.networks["car"], self.stations)
 
 
 def roads_around(extract: StrPath, stations: Sequence[Station], options: RoadOptions) -> RoadData:
     """Read the part of an extract that surrounds the stations."""
+    from evrp.roads.extract import extent, read_extract
+
     log.info("Reading %s.", extract)
     data = read_extract(extract, box_around(stations, options.margin_km))
     if not data.ways:
@@ -100,9 +120,9 @@ def roads_around(extract: StrPath, stations: Sequence[Station], options: RoadOpt
     return data
 
 
-def build_networks(data: RoadData) -> list[Network]:
+def build_networks(data: RoadData, options: RoadOptions | None = None) -> list[Network]:
     """Build both networks, and report on them."""
-    networks = [build_network(data, mode) for mode in MODES]
+    networks = [build_network(data, mode, options) for mode in MODES]
     for network in networks:
         size = network.size()
         log.info(
@@ -122,5 +142,6 @@ def build_networks(data: RoadData) -> list[Network]:
 def road_distances(
     stations: Sequence[Station], extract: StrPath, *, roads: RoadOptions | None = None, paths: PathOptions | None = None
 ) -> Distances:
-    """Measure the shortest car and bike distances between all stations on an OpenStreetMap extract."""
-    return RoadMap(build_networks(roads_around(extract, stations, roads or RoadOptions())), stations).distances(paths)
+    """Measure the car and bike distances between all stations on an OpenStreetMap extract."""
+    data = roads_around(extract, stations, roads or RoadOptions())
+    return RoadMap(build_networks(data, roads), stations, roads).distances(paths)

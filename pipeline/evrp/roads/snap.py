@@ -1,73 +1,160 @@
-"""Moving each site to the nearest point of road."""
+"""Joining each site to a way that one could really enter there."""
 
-import logging
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from evrp.errors import InputError
 from evrp.model.station import Station
-from evrp.roads.network import Network
+from evrp.roads.access import STREETS, Access, Entry
+from evrp.roads.links import Ints
+from evrp.roads.network import NO_PART, Network
 from evrp.roads.options import PathOptions
 
-log = logging.getLogger(__name__)
-
 _SAME_POINT_M = 0.005
-_CLEARLY_NEARER_M = 10
+_RELUCTANCE_M = 30
+_NEAR_M = 180
+_FROM_A_STREET_M, _FROM_A_YARD_M = 25, 60
+"""How much farther than a cut-off street, or a cut-off service road, a site may join the network instead.
+
+Maps are full of aisles and paths that nobody has connected. A street that is cut off is more likely on an island.
+"""
 
 
 class Snap(NamedTuple):
     """Where a site joins a network."""
 
+    site: tuple[float, float]
     lon: float
     lat: float
     moved_m: float
     nearest_road_m: float
-    """The distance to any road of this mode, connected or not."""
+    """The distance to any way that could be entered, connected to the other sites or not."""
+    unreachable: bool
+    access: Access
     anchors: list[tuple[int, int]]
     """Each link through that point, with the millimetres from its start."""
 
     @property
     def cut_off(self) -> bool:
-        """Whether the nearest road is not part of the network."""
-        return self.nearest_road_m + _CLEARLY_NEARER_M < self.moved_m
+        """Whether the nearest way is clearly not the one that was joined."""
+        return self.nearest_road_m + 10 < self.moved_m
+
+
+class _Ways:
+    """The links that can be entered, in metres on a plane."""
+
+    def __init__(self, network: Network, stations: Sequence[Station]) -> None:
+        self.links = links = network.links
+        lat = float(np.radians(np.median([station.lat for station in stations])))
+        self.scale = 111_413 * math.cos(lat) - 93.5 * math.cos(3 * lat), 111_133 - 560 * math.cos(2 * lat)
+        """Metres to a degree east and north, on the WGS 84 ellipsoid."""
+        self.sites = shapely.points(np.array([(s.lon, s.lat) for s in stations]) * self.scale)
+        self.lines = np.full(len(links), None, object)
+        self._near = self._near_sites()
+
+    def _near_sites(self) -> NDArray[np.bool_]:
+        """Mark every link that comes within `_NEAR_M` of a site, and some more, since drawing them all is slow."""
+        cells = (self.links.points[self.links.first] * self.scale // (2 * _NEAR_M)) @ [1, 1 << 20]
+        homes = (shapely.get_coordinates(self.sites) // (2 * _NEAR_M)) @ [1, 1 << 20]
+        around = [east + (north << 20) for east in (-1, 0, 1) for north in (-1, 0, 1)]
+        return np.isin(cells, homes[:, None] + around) | (self.links.length_mm > 900 * _NEAR_M)
+
+    def nearest(self, among: NDArray[np.bool_]) -> tuple[Ints, NDArray[np.float64]]:
+        """Give each site's best link among some, and how far it is. It is infinitely far if there is none."""
+        best, metres = self._nearest(among & self._near)
+        return (best, metres) if metres.max() < _NEAR_M - _RELUCTANCE_M else self._nearest(among)
+
+    def _nearest(self, among: NDArray[np.bool_]) -> tuple[Ints, NDArray[np.float64]]:
+        new = np.flatnonzero(among & shapely.is_missing(self.lines))
+        self.lines[new] = self.links.lines(new, self.scale)
+        best, metres, worst = np.zeros(len(self.sites), np.int64), *np.full((2, len(self.sites)), np.inf)
+        for entry, handicap_m in ((Entry.FREE, 0), (Entry.RELUCTANT, _RELUCTANCE_M)):
+            if len(chosen := np.flatnonzero(among & (self.links.entry == entry))):
+                (_, found), away_m = shapely.STRtree(self.lines[chosen]).query_nearest(
+                    self.sites, all_matches=False, return_distance=True
+                )
+                better = away_m + handicap_m < worst
+                best[better], metres[better], worst[better] = (
+                    chosen[found][better],
+                    away_m[better],
+                    away_m[better] + handicap_m,
+                )
+        return best, metres
 
 
 def snap_sites(network: Network, stations: Sequence[Station]) -> list[Snap]:
-    """Snap each site to the network proper."""
-    sites = gpd.GeoSeries.from_xy([s.lon for s in stations], [s.lat for s in stations], crs=4326)
-    metric = sites.estimate_utm_crs()
-    points, lines = sites.to_crs(metric).to_numpy(), network.links.geometry.to_crs(metric).to_numpy()
-    connected = np.flatnonzero(network.links["connected"])
-    tree = shapely.STRtree(lines[connected])
-    (_, nearest), moved_m = tree.query_nearest(points, all_matches=False, return_distance=True)
-    _, any_road_m = shapely.STRtree(lines).query_nearest(points, all_matches=False, return_distance=True)
-    roads = lines[connected[nearest]]
-    snapped = shapely.line_interpolate_point(roads, shapely.line_locate_point(roads, points))
-    site, link = tree.query(snapped, "dwithin", _SAME_POINT_M)
-    link = connected[link]
-    share = np.nan_to_num(shapely.line_locate_point(lines[link], snapped[site], normalized=True))
-    offset_mm = np.rint(share * network.links["length_mm"].to_numpy()[link]).astype(int)
-    anchors: list[list[tuple[int, int]]] = [[] for _ in stations]
-    for number, *anchor in sorted(zip(site.tolist(), link.tolist(), offset_mm.tolist(), strict=True)):
-        anchors[number].append((anchor[0], anchor[1]))
-    degrees = gpd.GeoSeries(snapped, crs=metric).to_crs(4326)
-    return list(map(Snap, degrees.x, degrees.y, moved_m.tolist(), any_road_m.tolist(), anchors))
+    """Join each site to the part of the network that most sites are on."""
+    ways, links = _Ways(network, stations), network.links
+    # A path that leads nowhere says nothing of whether a site can be reached.
+    own, own_m = ways.nearest(np.isin(links.highway, [*STREETS, "service"]) | network.connected)
+    parts = network.part[own][np.isfinite(own_m)]
+    votes = np.bincount(parts[parts != NO_PART], minlength=len(network.part_mm))
+    votes[network.part_mm.argmax()] += len(stations) - votes.sum() + (votes.max() <= 1 and len(stations) > 2)
+    inside = network.part == np.lexsort((network.part_mm, votes))[-1]
+    chosen, moved_m = ways.nearest(inside)
+    if not np.isfinite(moved_m).all():
+        raise InputError(f"the map has no way near the stations that a {network.mode} could enter")
+    leeway_m = np.where(np.isin(links.highway[own], list(STREETS)), _FROM_A_STREET_M, _FROM_A_YARD_M)
+    unreachable = ~inside[own] & (moved_m > own_m + leeway_m)
+    roads = ways.lines[chosen]
+    spots = shapely.line_interpolate_point(roads, shapely.line_locate_point(roads, ways.sites))
+    lons, lats = (shapely.get_coordinates(spots) / ways.scale).T.tolist()
+    return [
+        Snap(
+            (s.lon, s.lat),
+            lons[n],
+            lats[n],
+            float(moved_m[n]),
+            float(own_m[n]),
+            bool(unreachable[n]),
+            Access(links.access[chosen[n]]),
+            _anchors(ways, inside, chosen[n], spots[n]),
+        )
+        for n, s in enumerate(stations)
+    ]
 
 
-def review_snaps(mode: str, stations: Sequence[Station], snaps: Sequence[Snap], options: PathOptions) -> None:
-    """Warn of each site that moved far or off its own road, and refuse those that moved too far."""
-    faults = []
+def _anchors(ways: _Ways, inside: NDArray[np.bool_], link: int, spot: Any) -> list[tuple[int, int]]:
+    """List both directions of a link at a spot or, if that is a junction, all links that meet there."""
+    links = ways.links
+    along_m, whole_m = shapely.line_locate_point(ways.lines[link], spot), ways.lines[link].length
+    if _SAME_POINT_M < along_m < whole_m - _SAME_POINT_M:
+        offset = round(along_m / whole_m * links.length_mm[link])
+        both = [
+            other
+            for other in range(max(link - 1, 0), min(link + 2, len(links)))
+            if links.segment[other] == links.segment[link] and inside[other]
+        ]
+        return [(other, offset if other == link else int(links.length_mm[link]) - offset) for other in both]
+    node = links.u[link] if along_m <= _SAME_POINT_M else links.v[link]
+    leaving, coming = (np.flatnonzero((ends == node) & inside).tolist() for ends in (links.u, links.v))
+    return [(other, 0) for other in leaving] + [(other, int(links.length_mm[other])) for other in coming]
+
+
+def review_snaps(mode: str, stations: Sequence[Station], snaps: Sequence[Snap], options: PathOptions) -> list[str]:
+    """Refuse the sites that cannot be reached or are too far from a way. Give a warning for each that is doubtful."""
+    faults, warnings, permits = [], [], []
     for station, snap in zip(stations, snaps, strict=True):
-        where = f"{station.name!r} ({station.lat}, {station.lon}) is {snap.moved_m:,.0f} m from the {mode} network"
-        if snap.cut_off:
-            where += f": its nearest road, {snap.nearest_road_m:,.0f} m away, is cut off from the rest"
-        if snap.moved_m > options.max_snap_m:
+        site = f"{station.name!r} ({station.lat}, {station.lon})"
+        where = f"{site} is {snap.moved_m:,.0f} m from the {mode} network"
+        if snap.unreachable and snap.nearest_road_m <= options.max_snap_m:
+            why = f"its road, {snap.nearest_road_m:,.0f} m away, has no way to the other sites and back"
+            faults.append(
+                f"{site} cannot be reached by {mode}: {why}; move it to its entrance, remove it, or take a larger map"
+            )
+        elif snap.moved_m > options.max_snap_m:
             faults.append(f"{where}; correct it, take a larger map, or raise max_snap_m ({options.max_snap_m:g})")
         elif snap.cut_off or snap.moved_m > options.warn_snap_m:
-            log.warning("%s; distances count from the network.", where)
+            why = f": a nearer way, {snap.nearest_road_m:,.0f} m away, is cut off from the rest" * snap.cut_off
+            warnings.append(f"{where}{why}. That distance is counted as a straight line.")
+        permits += [repr(station.name)] * (mode == "car" and snap.access == Access.PERMIT)
     if faults:
         raise InputError(faults)
+    if permits:
+        warnings.append(f"A car needs a permit, or the owner's leave, to reach {', '.join(permits)}.")
+    return warnings

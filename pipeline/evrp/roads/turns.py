@@ -1,59 +1,107 @@
-"""The graph of turns, on which shortest paths run.
+"""The graphs on which paths run. Each arc runs along one link, and then goes on somehow.
 
-A vertex is a link about to be travelled, and an arc is a turn from it onto the next. Where a ban spans several links,
-further vertices stand for a link that was entered along the start of that ban.
+For cars a vertex is a link about to be travelled, and an arc is a turn from it onto the next. Where a ban spans several
+links, further vertices stand for a link that was entered along the start of that ban. A cyclist can get off and walk
+round any corner, so for bikes a vertex is just a junction.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import geopandas as gpd
-import igraph
 import numpy as np
 from numpy.typing import NDArray
 
+from evrp.roads.access import Access
+from evrp.roads.graphs import matching_places
+from evrp.roads.links import Ints, Links
 from evrp.roads.restrictions import Ban
 
-
-class Turns(NamedTuple):
-    """Arcs as pairs of vertices, and each vertex's link. The first vertices are the links themselves."""
-
-    link_of: NDArray[np.int64]
-    arcs: NDArray[np.int64]
+NO_LINK = -1
 
 
-def turn_graph(links: gpd.GeoDataFrame, bans: Iterable[Ban], usable: NDArray[np.bool_], *, u_turns: bool) -> Turns:
-    """Connect the usable links. Without `u_turns`, one may turn back only where there is no other way on."""
-    ends, segment, blocked = (links[column].tolist() for column in ("v", "segment", "v_blocked"))
-    leaving = defaultdict(list)
-    for link, node in zip(np.flatnonzero(usable).tolist(), links["u"][usable].tolist(), strict=True):
-        leaving[node].append(link)
+class Arcs(NamedTuple):
+    """Arcs as columns."""
+
+    origin: Ints
+    to: Ints
+    link: Ints
+    trespass: NDArray[np.bool_]
+    """Whether taking the arc means passing through a way or a gate where a route may only begin or end."""
+    u_turn: NDArray[np.bool_]
+    """Whether it turns back although there is another way on."""
+    corner: NDArray[np.bool_]
+    leaving: Ints
+    """For each vertex, its twin on which a route that has only just begun may leave such ways freely."""
+
+
+def car_arcs(links: Links, bans: Iterable[Ban]) -> Arcs:
+    """Connect the links by every turn that is not banned or barred."""
     banned = set(bans)
     begun = sorted({ban[:size] for ban in banned for size in range(2, len(ban))})
-    trails: list[Ban] = [*((link,) for link in range(len(links))), *begun]
+    link_of = np.append(np.arange(len(links)), [trail[-1] for trail in begun]).astype(np.int64)
+    origin, onto = matching_places(links.v[link_of], links.u)
+    link, to = link_of[origin], onto.copy()
+    back = (links.segment[link] == links.segment[onto]) & (link != onto)
+    allowed = (links.barrier[link] < Access.CLOSED) | back
     vertex = {trail: len(links) + number for number, trail in enumerate(begun)}
-    watched = {link for ban in banned for link in ban[:-1]}
-    arcs = []
-    for origin, trail in enumerate(trails):
-        last = trail[-1]
-        if not usable[last]:
-            continue
-        onward = {link: link for link in leaving[ends[last]] if not blocked[last] or segment[link] == segment[last]}
-        for link in list(onward) if last in watched else ():
-            tails = [(*trail[start:], link) for start in range(len(trail))]
-            onward[link] = next((vertex[tail] for tail in tails if tail in vertex), link)
-            if not banned.isdisjoint(tails):
-                del onward[link]
-        ahead = [to for link, to in onward.items() if u_turns or segment[link] != segment[last]]
-        arcs += [(origin, to) for to in ahead or onward.values()]
-    return Turns(np.array([trail[-1] for trail in trails], np.int64), np.array(arcs, np.int64).reshape(-1, 2))
+    for arc in np.flatnonzero(np.isin(link, [one for ban in banned for one in ban[:-1]])).tolist():
+        trail = begun[origin[arc] - len(links)] if origin[arc] >= len(links) else (int(link[arc]),)
+        tails = [(*trail[start:], int(onto[arc])) for start in range(len(trail))]
+        to[arc] = next((vertex[tail] for tail in tails if tail in vertex), onto[arc])
+        allowed[arc] &= banned.isdisjoint(tails)
+    origin, to, link, onto, back = (column[allowed] for column in (origin, to, link, onto, back))
+    local, gated = links.access >= Access.LOCAL, (links.barrier[link] >= Access.LOCAL) & ~back
+    ways_on = np.bincount(origin[~back & (local[link] | ~(local[onto] | gated))], minlength=len(link_of))
+    trespass, u_turn = ~local[onto] & (local[link] | gated), back & (ways_on[origin] > 0) & ~local[link]
+    corner = _is_corner(links, link, onto) & (ways_on[origin] > 1)
+    # The twins: local ways again, whose arcs lead to other twins or out to the open road.
+    leaving = np.arange(len(link_of))
+    leaving[local[link_of]] = len(link_of) + np.arange(local[link_of].sum())
+    twin = local[link]
+    return Arcs(
+        np.append(origin, leaving[origin[twin]]),
+        np.append(to, leaving[to[twin]]),
+        np.append(link, link[twin]),
+        np.append(trespass, np.zeros(twin.sum(), np.bool_)),
+        np.append(u_turn, u_turn[twin]),
+        np.append(corner, corner[twin]),
+        np.append(leaving, leaving[local[link_of]]),
+    )
 
 
-def largest_strong_part(turns: Turns, length_mm: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """Mark the vertices of the strongly connected part that has the most road."""
-    graph = igraph.Graph(n=len(turns.link_of), edges=turns.arcs, directed=True)
-    part = np.array(graph.connected_components("strong").membership)
-    weight = np.bincount(part, length_mm[turns.link_of]) * (np.bincount(part) > 1)
-    inside: NDArray[np.bool_] = (part == weight.argmax()) & (weight.max() > 0)
-    return inside
+def _is_corner(links: Links, link: Ints, onto: Ints) -> NDArray[np.bool_]:
+    """Tell which turns change direction by more than 45 degrees."""
+    step, flat = (
+        np.sign(links.last - links.first),
+        links.points @ [np.cos(np.radians(np.nanmean(links.points[:, 1]))), 1j],
+    )
+    coming, going = (
+        (flat[links.last] - flat[links.last - step])[link],
+        (flat[links.first + step] - flat[links.first])[onto],
+    )
+    return np.asarray(np.abs(np.angle(going * coming.conj())) > np.pi / 4)
+
+
+def bike_arcs(links: Links) -> Arcs:
+    """Connect the links at their junctions. Private ways have junctions of their own, which it costs to enter."""
+    nodes, ends = np.unique(np.append(links.u, links.v), return_inverse=True)
+    origin, to = ends.reshape(2, -1) + len(nodes) * (links.access >= Access.LOCAL)
+    shared = np.intersect1d(np.append(origin, to) - len(nodes), np.append(origin, to))
+    # Each side of a closed barrier is a dead end of its own.
+    closed = np.unique(links.v[links.barrier == Access.CLOSED])
+    for vertices, at in ((origin, links.u), (to, links.v)):
+        barred = np.isin(at, closed)
+        vertices[barred] = (
+            2 * len(nodes) + 2 * links.segment[barred] + (at[barred] == np.maximum(links.u, links.v)[barred])
+        )
+    used, ends = np.unique(
+        np.concatenate([origin, shared, shared + len(nodes), to, shared + len(nodes), shared]), return_inverse=True
+    )
+    link = np.append(np.arange(len(links)), np.full(2 * len(shared), NO_LINK))
+    trespass = np.concatenate(
+        [links.barrier >= Access.LOCAL, np.ones(len(shared), np.bool_), np.zeros(len(shared), np.bool_)]
+    )
+    trespass[: len(links)] &= links.barrier < Access.CLOSED
+    never = np.zeros(len(link), np.bool_)
+    origin, to = ends.reshape(2, -1)
+    return Arcs(origin, to, link, trespass, never, never, np.arange(len(used)))
