@@ -5,97 +5,122 @@ stages:
     do:
       cmd: evrp stage inputs ${key}
       params: ["cities.${key}", reading]
-      deps:
-        - data/cities/${key}
-        - data/osm
-        - pipeline/evrp/stages/inputs.py
-        - pipeline/evrp/project
-        - pipeline/evrp/tables
+      deps: [
+        "data/cities/${key}", "data/osm",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/inputs.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/stations.csv", "data/build/${key}/source.json"]
   roads:
     foreach: ${cities}
     do:
       cmd: evrp stage roads ${key}
       params: [roads, reading]
-      deps:
-        - data/build/${key}/stations.csv
-        - data/build/${key}/source.json
-        - pipeline/evrp/stages/roads.py
-        - pipeline/evrp/roads
+      deps: [
+        "data/build/${key}/stations.csv", "data/build/${key}/source.json",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/offline.py, pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/roads.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/roads"]
   network:
     foreach: ${cities}
     do:
       cmd: evrp stage network ${key}
-      deps:
-        - data/build/${key}/roads
-        - pipeline/evrp/stages/network.py
-        - pipeline/evrp/roads
+      deps: [
+        "data/build/${key}/stations.csv", "data/build/${key}/roads",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/network.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/network"]
   distances:
     foreach: ${cities}
     do:
       cmd: evrp stage distances ${key}
       params: [distances]
-      deps:
-        - data/build/${key}/stations.csv
-        - data/build/${key}/roads
-        - data/build/${key}/network
-        - pipeline/evrp/stages/distances.py
-        - pipeline/evrp/roads
+      deps: [
+        "data/build/${key}/stations.csv", "data/build/${key}/roads", "data/build/${key}/network",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/distances.py, pipeline/evrp/stages/network.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/distances.csv", "data/build/${key}/paths"]
   dispatch:
     foreach: ${cities}
     do:
       cmd: evrp stage dispatch ${key}
       params: ["cities.${key}", reading, dispatch, requests, rules, solve.workers]
-      deps:
-        - data/cities/${key}
-        - data/build/${key}/stations.csv
-        - data/build/${key}/distances.csv
+      deps: [
+        "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/dispatching, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/offline.py, pipeline/evrp/parallel.py, pipeline/evrp/planning, pipeline/evrp/progress.py,
+        pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
+        pipeline/evrp/stages/dispatch.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/dispatch"]
   requests:
     foreach: ${cities}
     do:
       cmd: evrp stage requests ${key}
-      params: ["cities.${key}", reading, requests, rules.car_kmh, rules.range_km, rules.recharge_min]
-      deps:
-        - data/cities/${key}
-        - data/build/${key}/stations.csv
-        - data/build/${key}/distances.csv
-        - pipeline/evrp/stages/requests.py
-        - pipeline/evrp/demand
-        - pipeline/evrp/tables
+      params: ["cities.${key}", reading, requests, rules]
+      deps: [
+        "data/build/${key}/dispatch", "data/cities/${key}", "data/build/${key}/stations.csv",
+        "data/build/${key}/distances.csv",
+        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
+        pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py,
+        pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
+        pipeline/evrp/stages/requests.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/requests.csv", "data/build/${key}/day"]
   actions:
     foreach: ${cities}
     do:
       cmd: evrp stage actions ${key}
       params: [actions, rules, solve.time_step_s]
-      deps:
-        - data/build/${key}/distances.csv
-        - data/build/${key}/requests.csv
-        - data/build/${key}/day
-        - pipeline/evrp/stages/actions.py
-        - pipeline/evrp/actions
-        - pipeline/evrp/model
+      deps: [
+        "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
+        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
+        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/actions"]
   solve:
     foreach: ${cities}
     do:
       cmd: evrp stage solve ${key}
       params: [rules, solve]
-      deps:
-        - data/build/${key}/roads/origin.json
-        - data/build/${key}/distances.csv
-        - data/build/${key}/requests.csv
-        - data/build/${key}/day
-        - data/build/${key}/actions
-        - pipeline/evrp/stages/solve.py
-        - pipeline/evrp/actions
-        - pipeline/evrp/model
-        - pipeline/evrp/planning
-        - pipeline/evrp/solver
+      deps: [
+        "data/build/${key}/dispatch", "data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv",
+        "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
+        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
+        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning, pipeline/evrp/progress.py,
+        pipeline/evrp/project, pipeline/evrp/report/itinerary.py, pipeline/evrp/roads/options.py, pipeline/evrp/solver,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/plan.json"]
       metrics: ["data/build/${key}/metrics.json"]
       plots:
@@ -105,29 +130,31 @@ stages:
     do:
       cmd: evrp stage check ${key}
       params: [rules, solve.workers]
-      deps:
-        - data/build/${key}/distances.csv
-        - data/build/${key}/requests.csv
-        - data/build/${key}/day
-        - data/build/${key}/plan.json
-        - pipeline/evrp/stages/check.py
-        - pipeline/evrp/checker.py
-        - pipeline/evrp/demand
+      deps: [
+        "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
+        "data/build/${key}/plan.json",
+        pipeline/evrp/checker.py, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
+        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
+        pipeline/evrp/simulation, pipeline/evrp/solver/options.py, pipeline/evrp/stages/check.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       metrics: ["data/build/${key}/check.json"]
   team:
     foreach: ${cities}
     do:
       cmd: evrp stage team ${key}
-      params: [rules, solve.workers, solve.seed, team]
-      deps:
-        - data/build/${key}/distances.csv
-        - data/build/${key}/requests.csv
-        - data/build/${key}/day
-        - data/build/${key}/plan.json
-        - data/build/${key}/check.json
-        - pipeline/evrp/stages/team.py
-        - pipeline/evrp/planning
-        - pipeline/evrp/solver
+      params: [rules, solve.workers, solve.seed, solve.threads, team]
+      deps: [
+        "data/build/${key}/dispatch", "data/build/${key}/distances.csv", "data/build/${key}/requests.csv",
+        "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json",
+        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
+        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py, pipeline/evrp/project,
+        pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/city.py,
+        pipeline/evrp/stages/team.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       plots:
         - data/build/${key}/team.csv: {x: workers, y: served, title: "Served against team size, ${key}"}
   report:
@@ -135,21 +162,27 @@ stages:
     do:
       cmd: evrp stage report ${key}
       params: [rules, solve.workers]
-      deps:
-        - data/build/${key}/stations.csv
-        - data/build/${key}/roads/origin.json
-        - data/build/${key}/network
-        - data/build/${key}/distances.csv
-        - data/build/${key}/requests.csv
-        - data/build/${key}/day
-        - data/build/${key}/plan.json
-        - data/build/${key}/check.json
-        - data/build/${key}/team.csv
-        - pipeline/evrp/stages/report.py
-        - pipeline/evrp/report
+      deps: [
+        "data/build/${key}/stations.csv", "data/build/${key}/roads/origin.json", "data/build/${key}/network",
+        "data/build/${key}/paths", "data/build/${key}/dispatch", "data/build/${key}/distances.csv",
+        "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
+        "data/build/${key}/check.json", "data/build/${key}/team.csv",
+        pipeline/evrp/checker.py, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
+        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/progress.py, pipeline/evrp/project,
+        pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/solver/options.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py, pipeline/evrp/stages/network.py,
+        pipeline/evrp/stages/report.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      ]
       outs: ["data/build/${key}/report.html", "data/build/${key}/sheets.csv", "data/build/${key}/routes.geojson"]
   summary:
     cmd: evrp stage summary
-    deps:
-      - data/build
-      - pipeline/evrp/stages/summary.py
+    params: [cities]
+    deps: [
+      "data/build",
+      pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py,
+      pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py,
+      pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project,
+      pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py,
+      pipeline/evrp/stages/summary.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+    ]

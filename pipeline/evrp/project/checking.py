@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def check_inputs(tables: Mapping[str, Path], city: City, given: Params) -> tuple[str, dt.date | None]:
-    """Raise the faults of all files. Give the depot and, if the trips are a log and no day was named, the day to plan."""
+    """Raise the faults of all files. Give the depot and, for a log with no day named, the day to plan."""
     reading, chosen, faults = given.reading, None, Faults()
     stations = read_stations(tables["stations"], reading=reading)
     sites = sites_of(stations)
@@ -42,9 +43,8 @@ def check_inputs(tables: Mapping[str, Path], city: City, given: Params) -> tuple
             unmeasured = Distances(list(sites), *np.zeros((2, len(sites), len(sites))))
             # What a GBFS folder gives depends on settings that the user has yet to make.
             if not ("fleet" in tables and tables["fleet"].is_dir()):
-                found = read_operations(
-                    stations, unmeasured, fleet=tables.get("fleet"), options=given.requests, reading=reading, **demand
-                )  # type: ignore[arg-type]
+                files: dict[str, Any] = {"fleet": tables.get("fleet"), **demand}
+                found = read_operations(stations, unmeasured, options=given.requests, reading=reading, **files)
                 reading = reading.on(found.calendar)
     with faults:
         if "crew" in tables:

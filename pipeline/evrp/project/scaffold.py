@@ -74,12 +74,14 @@ def init_project(
         flags["reading"]["day"] = day.isoformat()
     elif day:
         raise InputError(f"{params}: all its cities share reading.day, which a log needs; use a new folder")
-    city = city.model_copy(update={"depot": depot})
+    # Naming the map makes a clone that lacks it say so, where it would otherwise download other roads.
+    kept = extract and (EXTRACTS / (key + _ending(extract))).as_posix()
+    city = city.model_copy(update={"depot": depot, "extract": kept})
     for source, target in copies:
         with replacing(target) as draft:
             shutil.copyfile(source, draft)
     for name in ("dvc.yaml", "study/dvc.yaml"):
-        _write_new(folder / name, _UPGRADE_NOTE + re.sub(r" *- pipeline/.*\n", "", _template(name)))
+        _write_new(folder / name, _UPGRADE_NOTE + re.sub(r"(?m)^ *pipeline/.*\n", "", _template(name)))
     for name, text in _SUPPORT.items():
         _write_new(folder / name, text)
     write_text(params, _params(read_text(params) if known else None, key, city, flags))
@@ -124,10 +126,7 @@ def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | 
             known = STATION_SUFFIXES if stem == "stations" else TABLE_SUFFIXES
             copies.append((source, home / (stem + (suffix if suffix in known else ".csv"))))
     if extract is not None:
-        ending = next((s for s in EXTRACT_SUFFIXES if extract.name.lower().endswith(s.removeprefix(".osm") or s)), None)
-        if ending is None:
-            raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
-        target = folder / EXTRACTS / (key + ending)
+        target = folder / EXTRACTS / (key + _ending(extract))
         if not target.exists():
             copies.append((extract, target))
         elif not (extract.exists() and target.samefile(extract)):
@@ -135,6 +134,13 @@ def _copies(folder: Path, key: str, tables: Mapping[str, Path], extract: Path | 
     if absent := [source for source in (*tables.values(), extract) if source and not source.exists()]:
         raise InputError([f"{source}: there is no such file" for source in absent])
     return copies
+
+
+def _ending(extract: Path) -> str:
+    for ending in EXTRACT_SUFFIXES:
+        if extract.name.lower().endswith(ending.removeprefix(".osm") or ending):
+            return ending
+    raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
 
 
 def _template(name: str) -> str:

@@ -31,7 +31,7 @@ def write_review_tables(review: Review, path_of: Callable[[str], Path]) -> None:
         rows = (
             (station, step, *(grid[row][column] for grid in grids.values()))
             for row, station in enumerate(review.stations)
-            for column, step in enumerate(steps)  # type: ignore[arg-type]
+            for column, step in enumerate(steps)
         )
         write_csv(path_of(f"{name}.csv"), ["station", key, *grids], rows, for_excel=True)
     write_csv(path_of("crews.csv"), list(CrewPoint.model_fields), (dict(point).values() for point in review.crews))

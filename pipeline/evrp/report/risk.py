@@ -25,7 +25,7 @@ class Risk(NamedTuple):
 
 
 def delay_risk(days: Sequence[Itinerary], problem: Problem, now_s: int = 0) -> Risk:
-    """Stretch each leg after `now_s` by a lognormal factor with median 1. Nobody takes a car before its planned time."""
+    """Stretch each leg after `now_s` by a lognormal factor with median 1. No car is taken before its planned time."""
     random, rules, chances, overtime = np.random.default_rng(0), problem.rules, {}, 0.0
     handling_s, crew = 60 * (rules.load_min + rules.park_min), {worker.name: worker for worker in problem.crew}
     for day in days:

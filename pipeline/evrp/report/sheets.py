@@ -28,7 +28,7 @@ def write_sheets(days: Sequence[Itinerary], calendar: Calendar, path: StrPath) -
 
 
 def _rows(day: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:
-    breaks = {
+    breaks: dict[int, list[object]] = {
         step.move: [day.worker, "break", clock(step.start_s), step.origin]
         for step in day.steps
         if step.activity == "break"

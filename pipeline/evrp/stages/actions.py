@@ -6,8 +6,8 @@ import networkx as nx
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.export import ARC_COLUMNS, NODE_COLUMNS, arc_rows, node_rows, to_networkx
-from evrp.actions.graph import compile_graph
-from evrp.files import replacing
+from evrp.actions.graph import compile_arcs, compile_graph
+from evrp.files import replacing, write_arrays
 from evrp.stages.city import CityRun
 from evrp.tables.writing import write_csv
 
@@ -16,8 +16,11 @@ log = logging.getLogger(__name__)
 
 def run(city: CityRun) -> None:
     """Write `actions/`."""
-    problem, options, folder = city.problem(), city.params.actions, city.build / "actions"
-    graph = compile_graph(problem, step_s=city.params.solve.time_step_s)
+    problem, options, folder = city.problem(workers=1), city.params.actions, city.build / "actions"
+    step_s = city.params.solve.time_step_s
+    compiled = compile_arcs(problem, step_s=step_s)
+    write_arrays(folder / "compiled.npz", compiled._asdict())
+    graph = compile_graph(problem, step_s=step_s, arcs=compiled)
     arcs, size = ev_arcs(graph), len(problem.requests)
     log.info("The action graph has %d requests and %d EV arcs.", size, len(arcs.pickup))
     write_csv(folder / "nodes.csv", NODE_COLUMNS, node_rows(problem, graph, arcs))

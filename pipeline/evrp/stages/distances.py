@@ -2,6 +2,10 @@
 
 import logging
 
+import numpy as np
+
+from evrp.files import write_json
+from evrp.roads.drawing import write_drawing
 from evrp.roads.layers import write_layer
 from evrp.roads.routing import SNAP_COLUMNS
 from evrp.stages.city import CityRun
@@ -20,5 +24,10 @@ def run(city: CityRun) -> None:
     write_csv(folder / "snaps.csv", SNAP_COLUMNS, road_map.snap_rows() if road_map else [])
     if road_map and len(road_map.stations) > options.keep_paths_up_to:
         log.info("The paths' geometry is not written: there are more sites than keep_paths_up_to.")
-    elif road_map and len(road_map.stations) > 1:
-        write_layer(road_map.all_paths(), folder / "paths.gpkg")
+    elif road_map:
+        paths = road_map.all_paths()
+        write_drawing(road_map.streets(), paths, folder / "drawing.npz")
+        if legs := [leg for leg in paths if leg[1] != leg[2]]:
+            columns = dict(zip(("mode", "from", "to"), np.array(legs, object).T, strict=True))
+            write_layer(columns, np.array([paths[leg] for leg in legs]), folder / "paths.gpkg")
+    write_json(folder / "warnings.json", road_map.warnings if road_map else [])

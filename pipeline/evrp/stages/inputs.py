@@ -47,5 +47,10 @@ def _fingerprint(name: str | Path) -> dict[str, str]:
     try:
         with locate(shown).open("rb") as file:
             return {"path": shown, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+    except FileNotFoundError:
+        raise InputError(
+            f"{shown}: is missing. Git does not hold maps: copy the extract there, "
+            "or take the city's `extract` out of params.yaml to download its roads."
+        ) from None
     except OSError as error:
         raise InputError(f"{shown}: cannot be read ({error.strerror})") from None

@@ -1,24 +1,43 @@
 """Build the car and the bike network."""
 
+from evrp.errors import InputError
 from evrp.files import write_json
 from evrp.roads.access import MODES
-from evrp.roads.extract import read_extract
-from evrp.roads.network import read_network, write_network
-from evrp.roads.routing import RoadMap, build_networks
+from evrp.roads.network import Network, read_network, write_network
+from evrp.roads.options import RoadOptions
+from evrp.roads.routing import RoadMap, build_networks, roads_around
 from evrp.stages.city import CityRun
 
 
 def run(city: CityRun) -> None:
     """Write `network/`. A city that has only a table gets an empty `size.json`."""
-    extract, folder = city.build / "roads" / "roads.osm.pbf", city.build / "network"
-    networks = build_networks(read_extract(extract)) if extract.exists() else []
+    folder = city.build / "network"
+    networks = _build(city) if (city.build / "roads/roads.osm.pbf").exists() else []
     for network in networks:
         write_network(network, folder)
     write_json(folder / "size.json", {n.mode: {**n.size(), "turn_restrictions": n.restrictions} for n in networks})
 
 
+def _options(city: CityRun) -> RoadOptions:
+    return RoadOptions(**city.record("roads/origin.json").get("options", {}))
+
+
+def _build(city: CityRun) -> list[Network]:
+    path, origin = city.build / "roads/roads.osm.pbf", city.record("roads/origin.json")
+    if "box" not in origin:
+        from evrp.roads.extract import read_extract
+
+        return build_networks(read_extract(path), _options(city))
+    try:
+        return build_networks(roads_around(path, city.stations(), _options(city)), _options(city))
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), origin["copy_of"])) from None
+
+
 def read_road_map(city: CityRun) -> RoadMap | None:
-    """Put the city's sites on its networks, if it has any."""
+    """Put the city's sites on its networks, if it has any. Networks in an older form are built again."""
     if not city.record("network/size.json"):
         return None
-    return RoadMap([read_network(city.build / "network", mode) for mode in MODES], city.stations())
+    folder = city.build / "network"
+    networks = [read_network(folder, mode) for mode in MODES] if (folder / "car.npz").exists() else _build(city)
+    return RoadMap(networks, city.stations(), _options(city))

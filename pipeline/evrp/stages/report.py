@@ -3,9 +3,9 @@
 from evrp.model.review import Review, TeamPoint
 from evrp.report.files import write_files
 from evrp.report.page import Context
+from evrp.roads.drawing import Drawable, Drawing
 from evrp.stages.city import CityRun
 from evrp.stages.day import read_day
-from evrp.stages.network import read_road_map
 from evrp.tables.plan import read_plan
 
 
@@ -23,7 +23,8 @@ def run(city: CityRun) -> None:
     context = Context(
         title=f"Relocation plan: {city.name.replace('_', ' ').title()}",
         stations=city.stations(),
-        road_map=read_road_map(city),
+        road_map=_roads(city),
+        warnings=city.record("paths/warnings.json") if (city.build / "paths/warnings.json").exists() else (),
         roads_note=roads["note"],
         roads_warning=roads["kind"] == "fallback table",
         requests_note=city.record("day/origin.json")["note"],
@@ -34,3 +35,13 @@ def run(city: CityRun) -> None:
     write_files(
         plan, problem, context, *(city.build / name for name in ("report.html", "sheets.csv", "routes.geojson"))
     )
+
+
+def _roads(city: CityRun) -> Drawable | None:
+    if (drawing := city.build / "paths/drawing.npz").exists():
+        return Drawing(drawing)
+    if not city.record("network/size.json"):
+        return None
+    from evrp.stages.network import read_road_map
+
+    return read_road_map(city)

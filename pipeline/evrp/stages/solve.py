@@ -47,11 +47,18 @@ def run(city: CityRun) -> None:
 
 
 def _solve(city: CityRun, problem: Problem) -> tuple[Plan, list[tuple[float, int, int]]]:
-    from evrp.planning.solve import solve
+    import numpy as np
 
+    from evrp.actions.graph import Arcs
+    from evrp.planning.solve import solve_compiled
+
+    arcs = None
+    if (compiled := city.build / "actions/compiled.npz").exists():
+        with np.load(compiled) as file:
+            arcs = Arcs(**file)
     try:
         with SolveLog() as progress:
-            return solve(problem, city.params.solve, on_progress=progress), progress.history
+            return solve_compiled(problem, arcs, city.params.solve, progress), progress.history
     except Interrupted as stop:
         write_plan(stop.plan, path := city.build / "plan.json")
         log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)

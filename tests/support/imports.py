@@ -1,0 +1,24 @@
+"""Which source files a module may import, at any depth and from inside any function."""
+
+import ast
+
+from support.paths import ROOT
+
+
+def _imported(node):
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.ImportFrom):
+        yield from (node.module, *(f"{node.module}.{name.name}" for name in node.names))
+    for child in ast.iter_child_nodes(node):
+        yield from _imported(child)
+
+
+def reached_from(module):
+    found, waiting = set(), [module]
+    while waiting:
+        path = ROOT / "pipeline" / (waiting.pop().replace(".", "/") + ".py")
+        if path.is_file() and path not in found:
+            found.add(path)
+            waiting += _imported(ast.parse(path.read_text(encoding="utf-8")))
+    return {path.relative_to(ROOT).as_posix() for path in found}
