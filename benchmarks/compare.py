@@ -28,7 +28,8 @@ def measure(instance: Instance, solver: str, seed: int, limit_s: float) -> dict[
     except evrp.InputError:
         return dict(itertools.zip_longest(COLUMNS, key))
     require_valid(plan, instance.problem)
-    return dict(zip(COLUMNS, (*key, plan.served, plan.bound, plan.bound_by, round(seconds, 4)), strict=True))
+    value, bound = plan.priority or plan.served, plan.priority_bound or plan.bound
+    return dict(zip(COLUMNS, (*key, value, bound, plan.bound_by, round(seconds, 4)), strict=True))
 
 
 def main() -> None:

@@ -9,8 +9,9 @@ import numpy as np
 
 import evrp
 from evrp.tables.distances import read_distances
+from kinds import varied
 
-LIMITS_S = {"paper": 10, "tight": 10, "city": 60}
+LIMITS_S = {"paper": 10, "tight": 10, "city": 60, "kinds": 30}
 _MILAN = Path(__file__).parents[1] / "data/cities/milan/fallback_distances.csv"
 _DESIGN = {
     "paper": [(size, draw, workers) for size in (10, 20, 30, 40) for draw in range(1, 6) for workers in (1, 2, 3)],
@@ -58,8 +59,10 @@ def drawn_problem(table: evrp.Distances, size: int, workers: int, seed: int, *, 
 
 
 def drawn(seed: int, city_table: Path | None) -> Iterator[Instance]:
-    """Draw the three sets: two on Milan's nine stations, and one on a large table."""
+    """Draw the sets: two on Milan's nine stations, and two on a large table."""
     nine, city = read_distances(_MILAN), read_distances(city_table) if city_table else synthetic_city()
+    for name, problem in varied(drawn_problem(city, 300, 6, seed), seed):
+        yield Instance("kinds", name, problem)
     for kind, design in _DESIGN.items():
         for size, draw, workers in design:
             table, own_seed = city if kind == "city" else nine, (seed * 10_000 + size) * 10 + draw

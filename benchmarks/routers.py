@@ -1,4 +1,4 @@
-"""Compare our distances with Valhalla's shortest routes, between random points of an extract's streets.
+"""Compare our distances and times with Valhalla's, between random points of an extract's streets and car parks.
 
 pyvalhalla ships its tile builder for Python 3.12 and later. Activate the environment, so that it is on the path.
 """
@@ -11,63 +11,110 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import shapely
 import valhalla
+from valhalla.utils import decode_polyline
 
 import evrp
+from evrp.report.charts import PALETTE, new_axes
+from evrp.roads.access import Access
 from evrp.roads.extract import read_extract
+from evrp.roads.network import Network
+from evrp.roads.options import RoadOptions
 from evrp.roads.routing import RoadMap, build_networks
 
 _STREETS = ("residential", "tertiary", "secondary", "primary")
+_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service")
+_BY_CLASS = RoadOptions(speeds="by_class")
 
 
 def valhalla_on(extract: Path, folder: Path) -> valhalla.Actor:
-    """Build Valhalla's tiles."""
+    """Build Valhalla's tiles, with our speeds for the classes of road."""
+    kmh = [round(_BY_CLASS.class_kmh("car")[kind]) for kind in _CLASSES]
+    speeds = {"way": kmh, "link_exiting": kmh[:5], "link_turning": kmh[:5], "roundabout": kmh}
+    speeds |= dict.fromkeys(("driveway", "alley", "parking_aisle", "drive-through"), kmh[-1])
+    (folder / "speeds.json").write_text(json.dumps([dict.fromkeys(("rural", "suburban", "urban"), speeds)]))
     config = valhalla.get_config(tile_extract="", tile_dir=folder)
-    config["mjolnir"]["hierarchy"] = config["mjolnir"]["shortcuts"] = False
-    config["mjolnir"]["concurrency"] = 1
+    config["mjolnir"] |= {"hierarchy": False, "shortcuts": False, "concurrency": 1}
+    config["mjolnir"]["default_speeds_config"] = str(folder / "speeds.json")
     (path := folder / "valhalla.json").write_text(json.dumps(config))
-    build = ["valhalla_build_tiles", "-c", path, extract]
-    subprocess.run(build, check=True, capture_output=True)
+    subprocess.run(["valhalla_build_tiles", "-c", path, extract], check=True, capture_output=True)
     return valhalla.Actor(str(path))
 
 
+def draw_sites(car: Network, bike: Network, count: int) -> list[evrp.Station]:
+    """Put two thirds of the sites on streets, and the rest on service roads that are open to the public."""
+    links, random = car.links, np.random.default_rng(0)
+    usable = car.connected & (links.entry == 0) & np.isin(links.way, bike.links.way[bike.connected])
+    streets = np.flatnonzero(usable & np.isin(links.highway, _STREETS) & (links.access == Access.OPEN))
+    yards = np.flatnonzero(usable & (links.highway == "service") & (links.access == Access.LOCAL))
+    chosen = np.append(random.permutation(yards)[: count // 3], random.permutation(streets))[:count]
+    points = shapely.line_interpolate_point(links.lines(chosen), 0.5, normalized=True)
+    return [evrp.Station(str(number), point.y, point.x) for number, point in enumerate(points)]
+
+
+def their_trips(actor: valhalla.Actor, sites: list[evrp.Station], costing: str, *, shortest: bool) -> dict:
+    """Route every pair that Valhalla can."""
+    trips = {}
+    for pair in itertools.permutations(range(len(sites)), 2):
+        places = [{"lat": sites[n].lat, "lon": sites[n].lon} for n in pair]
+        options = {"costing": costing, "costing_options": {costing: {"shortest": shortest}}, "directions_type": "none"}
+        try:
+            trips[pair] = actor.route({"locations": places, **options})["trip"]
+        except RuntimeError:
+            continue
+    return trips
+
+
+def errors(ours: np.ndarray, trips: dict, key: str, unit: float = 1) -> np.ndarray:
+    """Give our figure over theirs, less one, for each pair."""
+    return np.array([ours[pair] / max(unit * trip["summary"][key], 1) - 1 for pair, trip in trips.items()])
+
+
+def _quantiles(error: np.ndarray) -> str:
+    return " / ".join(f"{value:.1%}" for value in np.quantile(abs(error), [0.5, 0.9]))
+
+
+def plot_route(road_map: RoadMap, mode: str, pair: tuple[int, int], trip: dict, path: Path) -> None:
+    """Draw our route and theirs over the streets."""
+    axes, leg = new_axes(5, 5), (mode, *map(str, pair))
+    axes.plot(*road_map.paths([leg])[leg].xy, color=PALETTE[0], linewidth=3, label="evrp")
+    axes.plot(*np.transpose(decode_polyline(trip["legs"][0]["shape"])), color=PALETTE[1], label="Valhalla")
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim(), title=path.stem)
+    gaps = [np.vstack([line.coords, [np.nan] * 2]) for lines in road_map.streets() for line in lines]
+    axes.plot(*np.concatenate(gaps).T, color="#ccc", linewidth=0.6, zorder=0)
+    axes.legend()
+    axes.figure.savefig(path)
+
+
 def main() -> None:
-    """Print a Markdown row for each extract and mode."""
+    """Print a Markdown row for each extract: the median and the 90th percentile of the differences."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("extracts", nargs="+", type=Path)
-    parser.add_argument("--sites", type=int, default=25)
+    parser.add_argument("--sites", type=int, default=24)
+    parser.add_argument("--pictures", type=Path, help="a folder in which to draw each mode's worst route")
     args = parser.parse_args()
+    print("| map | car distance | bike distance | car time by class | car time at one speed |")
     for extract in args.extracts:
-        car, bike = networks = build_networks(read_extract(extract))
-        links = car.connected_links
-        streets = links[links["highway"].isin(_STREETS) & links["way"].isin(bike.connected_links["way"])]
-        points = [
-            line.interpolate(0.5, normalized=True) for line in streets.geometry.sample(args.sites, random_state=0)
-        ]
-        sites = [evrp.Station(str(number), point.y, point.x) for number, point in enumerate(points)]
-        table = RoadMap(networks, sites).distances()
+        networks, name = build_networks(read_extract(extract)), extract.name.partition(".")[0]
+        sites, cells = draw_sites(*networks, args.sites), []
+        road_map = RoadMap(networks, sites)
+        table, timed = road_map.distances(), RoadMap(networks, sites, _BY_CLASS).distances()
         with tempfile.TemporaryDirectory() as folder:
             actor = valhalla_on(extract, Path(folder))
-            for costing, ours in (("auto", table.car), ("bicycle", table.bike)):
-                ratios, failed = [], 0
-                for pair in itertools.permutations(sites, 2):
-                    places = [{"lat": site.lat, "lon": site.lon} for site in pair]
-                    try:
-                        route = actor.route(
-                            {"locations": places, "costing": costing, "costing_options": {costing: {"shortest": True}}}
-                        )
-                    except RuntimeError:
-                        failed += 1
-                    else:
-                        ratios.append(
-                            ours(pair[0].name, pair[1].name) / max(1000 * route["trip"]["summary"]["length"], 1)
-                        )
-                median, high = 100 * np.quantile(abs(np.array(ratios) - 1), [0.5, 0.9])
-                longer = np.mean(np.array(ratios) > 1.05)
-                print(
-                    f"| {extract.name} | {costing} | {len(ratios)} ({failed} failed) "
-                    f"| {median:.1f}% | {high:.1f}% | {longer:.0%} | {car.restrictions} |"
+            for mode, costing, ours in (("car", "auto", table.car_m), ("bike", "bicycle", table.bike_m)):
+                trips = their_trips(actor, sites, costing, shortest=True)
+                error = errors(ours, trips, "length", 1000)
+                cells.append(
+                    f"{_quantiles(error)} ({(error > 0.1).mean():.0%} longer, {(error < -0.1).mean():.0%} shorter)"
                 )
+                if args.pictures:
+                    worst = list(trips)[abs(error).argmax()]
+                    plot_route(road_map, mode, worst, trips[worst], args.pictures / f"{name}_{mode}.png")
+            trips = their_trips(actor, sites, "auto", shortest=False)
+        flat_s = table.car_m * 3.6 / evrp.Rules().car_kmh
+        cells += [_quantiles(errors(seconds, trips, "time")) for seconds in (timed.car_s, flat_s)]
+        print("|", " | ".join([name, *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":

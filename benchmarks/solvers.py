@@ -14,8 +14,8 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import evrp
-from evrp.actions.arcs import EvArcs, arcs_between, compatible_pairs
-from evrp.actions.graph import ActionGraph, compile_graph, node_requests
+from evrp.actions.arcs import EvArcs, arcs_between, workable_pairs
+from evrp.actions.graph import ActionGraph, compile_graph, node_requests, worker_classes
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import Outcome
 from evrp.solver.auto import Ingredients
@@ -55,7 +55,7 @@ def method(name: str, use: Ingredients, problem: evrp.Problem, limit_s: float, s
 
     def work(run: Run) -> None:
         paper = paper_data(problem) if name == "milp" else None
-        serve_most(run, compatible_pairs(run.graph), Goal(), options, paper=paper, use=use)
+        serve_most(run, workable_pairs(run.graph), Goal(), options, paper=paper, use=use)
 
     return _timed(problem, limit_s, work)
 
@@ -67,34 +67,51 @@ def _processes() -> ProcessPoolExecutor:
 
 def matching_then_pyvrp(problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
     """Fix a largest, cheapest matching, and route its pairs as optional clients. Each core runs a seed of its own."""
+    if (
+        problem.rules.bike_arcs == "printed"
+        or any(w.break_s for w in problem.crew)
+        or any(r.worker for r in problem.requests)
+    ):
+        raise evrp.InputError("this peer has no breaks, locks or printed rule")
 
     def work(run: Run) -> None:
-        matching = best_matching(run.graph, compatible_pairs(run.graph))
+        matching = best_matching(run.graph, workable_pairs(run.graph))
         run.offer_bound(matching.bound, "matching")
         if not run.proven:
             moves = arcs_between(run.graph, matching.pickup, matching.delivery)
             search = partial(_pyvrp_routes, run.graph, moves, run.seconds_left)
             for routes in _processes().map(search, range(seed * CORES, (seed + 1) * CORES)):
-                run.offer_plan(routes + [[] for _ in range(len(problem.crew) - len(routes))])
+                run.offer_plan(routes)
 
     return _timed(problem, limit_s, work)
 
 
 def _pyvrp_routes(graph: ActionGraph, moves: EvArcs, limit_s: float, seed: int) -> list[list[int]]:
-    deadline, span = time.perf_counter() + limit_s, int(graph.shifts["span"][0])
-    cars, needs = graph.nodes["site"][moves.pickup], graph.nodes["site"][moves.delivery]
-    ride = np.zeros((len(cars) + 1,) * 2, np.int64)
-    ride[0, 1:], ride[1:, 0] = graph.ride_out[0, cars], graph.ride_home[0, needs]
-    ride[1:, 1:] = graph.legs["ride"][np.ix_(needs, cars)]
+    deadline, teams = time.perf_counter() + limit_s, worker_classes(graph)
+    cars, needs, depots = graph.nodes["site"][moves.pickup], graph.nodes["site"][moves.delivery], len(teams)
+    ride, leaders = np.zeros((len(cars) + depots,) * 2, np.int64), [team[0] for team in teams]
+    ride[:depots, depots:], ride[depots:, :depots] = (
+        graph.ride_out[leaders][:, cars],
+        graph.ride_home[leaders][:, needs].T,
+    )
+    ride[depots:, depots:] = graph.legs["ride"][np.ix_(needs, cars)]
     np.fill_diagonal(ride, 0)
     # A prize above any detour puts the count first, as for the others.
-    prize = 4 * int(ride.max() + 1)
+    prizes = 2 * int(ride.max() + 1) * (graph.nodes["priority"][moves.pickup] + graph.nodes["priority"][moves.delivery])
     clients = [
         pyvrp.Client(number, service_duration=duration, tw_early=early, tw_late=late, prize=prize, required=False)
-        for number, (_, _, early, late, duration) in enumerate(np.transpose(moves).tolist(), start=1)
+        for number, (_, _, early, late, duration, prize) in enumerate(
+            np.transpose([*moves, prizes]).tolist(), start=depots
+        )
     ]
-    crew = pyvrp.VehicleType(len(graph.shifts), shift_duration=span)
-    data = pyvrp.ProblemData([pyvrp.Location(0, 0)] * len(ride), clients, [pyvrp.Depot(0)], [crew], [ride], [ride])
+    crews = [
+        pyvrp.VehicleType(len(team), start_depot=n, end_depot=n, tw_early=early, tw_late=late, shift_duration=span)
+        for n, (team, (early, late, span)) in enumerate(
+            zip(teams, graph.shifts[leaders][["earliest", "latest", "span"]].tolist(), strict=True)
+        )
+    ]
+    places = [pyvrp.Location(0, 0)] * len(ride)
+    data = pyvrp.ProblemData(places, clients, list(map(pyvrp.Depot, range(depots))), crews, [ride], [ride])
 
     best = None
     # Two short searches let an easy day end as soon as every pair is served. The third runs to the limit.
@@ -105,8 +122,13 @@ def _pyvrp_routes(graph: ActionGraph, moves: EvArcs, limit_s: float, seed: int) 
             best = found
         if best and best.num_clients() == len(clients):
             break
-    visits = [[visit.idx for visit in route if visit.is_client()] for route in (best.routes() if best else [])]
-    return [[int(node) for move in route for node in (moves.pickup[move], moves.delivery[move])] for route in visits]
+    routes: list[list[int]] = [[] for _ in graph.shifts]
+    for route in best.routes() if best else []:
+        made = [visit.idx for visit in route if visit.is_client()]
+        routes[teams[route.vehicle_type()].pop()] = (
+            np.column_stack([moves.pickup, moves.delivery])[made].ravel().tolist()
+        )
+    return routes
 
 
 PEERS = {

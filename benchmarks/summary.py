@@ -33,7 +33,7 @@ def _spread(values: pd.Series) -> str:
     if values.empty:
         return "not run"
     if values.isna().all():
-        return "too large"
+        return "refused"
     return f"{values.min():g}" if values.min() == values.max() else f"{values.min():g} to {values.max():g}"
 
 
@@ -64,7 +64,7 @@ def _by_run(results: pd.DataFrame) -> str:
 def plot_gap(results: pd.DataFrame, axes: Axes | None = None) -> Axes:
     """Plot each solver's mean share of the least bound, against the size of the day."""
     axes = axes or new_axes(6.4, 3.6)
-    hard = results[results["set"] != "paper"].dropna(subset="served")
+    hard = results[results["set"].isin(["tight", "city"])].dropna(subset="served")
     for (solver, label), colour, marker in zip(_LABELS.items(), PALETTE, "os^D", strict=False):
         runs = hard[hard["solver"] == solver]
         share = (100 * runs["served"] / runs["least_bound"]).groupby(runs["requests"]).mean()
