@@ -178,7 +178,8 @@ class _RouteCheck:
             yield f"ends at {self.route.end}, after their hours{self._less_buffer}"
         limit = self.worker.max_minutes or self.rules.shift_min
         if self.end + self.buffer_s - self.start > _exact(limit) * 60:
-            yield f"the shift from {self.route.start} to {self.route.end} is longer than {limit:g} minutes{self._less_buffer}"
+            shift = f"the shift from {self.route.start} to {self.route.end}"
+            yield f"{shift} is longer than {limit:g} minutes{self._less_buffer}"
 
     @property
     def _less_buffer(self) -> str:
@@ -186,7 +187,9 @@ class _RouteCheck:
 
     def has_break(self, by_s: int) -> bool:
         length, first_s = _exact(self.worker.break_minutes) * 60, self.worker.break_from_s
-        return not length or any(min(until, by_s) - max(since, first_s) >= length for since, until in self.idle)
+        return not length or any(
+            min(until, Fraction(by_s)) - max(since, Fraction(first_s)) >= length for since, until in self.idle
+        )
 
     def _travel_s(self, mode: str, origin: str, destination: str) -> Fraction:
         table = self.problem.distances

@@ -19,6 +19,9 @@ log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., object])
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+int64: Callable[[int], int] = cast("Any", np.int64)
+bool8: Callable[[bool], bool] = cast("Any", np.bool_)
+"""Widen a constant, for which numba would otherwise compile a version of its own of each function that takes it."""
 Records = NDArray[Any]
 RandomState = NDArray[np.uint64]
 

@@ -122,7 +122,7 @@ class _Search:
 
 
 def best(problem, *, ignore=None, balance=False, starts=None, earlier=None, must_move=()):
-    """Find the most value, then the fewest moves not in `earlier`, the fewest workers or the evenest share, and the least travel."""
+    """Find the most value; then the fewest new moves, the fewest workers or evenest share, and the least travel."""
     search = _Search(problem, ignore)
     sequences, costs = list(search.sequences()), {frozenset(): (0, 0, 0)}
     for worker in problem.crew:

@@ -125,8 +125,8 @@ class Twin:
                 self.at(car.booked_s, 0, self.release, car.station)
             elif car.arrives_s:
                 self.at(car.arrives_s, 0, self.park, car.station, exact(car.charge_pct) / 100)
-        for worker, start, moves in routes:
-            start = max(start, worker.from_s, operations.snapshot_s)
+        for worker, planned, moves in routes:
+            start = max(planned, worker.from_s, operations.snapshot_s)
             until = min(worker.until_s, start + 60 * (worker.max_minutes or operations.rules.shift_min))
             self.go_on(start, worker.start_site, list(moves), worker.end_site, until)
         for number, depart in enumerate(operations.trips.depart_s.tolist()):

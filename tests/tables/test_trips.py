@@ -34,9 +34,12 @@ def rows(found):
     "text",
     [
         CLEAN,
-        "ride_id,started_at,ended_at,start_station_name,start_station_id,end_station_name,end_station_id\nx,2026-05-13 08:00:00.123,2026-05-13 08:20:00.2,Old name,1,,72.0",
-        'tripduration,starttime,stoptime,"start station id","end station id",bikeid\n1200,5/13/2026 8:00:00 AM,5/13/2026 8:20:00 AM,1,72,9',
-        "Trip ID,Duration,Start Date,Start Station,Start Terminal,End Date,End Station,End Terminal,Bike #\n4,1200,5/13/2026 8:00,Ash,1,5/13/2026 8:20,Città,72,5",
+        "ride_id,started_at,ended_at,start_station_name,start_station_id,end_station_name,end_station_id\n"
+        "x,2026-05-13 08:00:00.123,2026-05-13 08:20:00.2,Old name,1,,72.0",
+        'tripduration,starttime,stoptime,"start station id","end station id",bikeid\n'
+        "1200,5/13/2026 8:00:00 AM,5/13/2026 8:20:00 AM,1,72,9",
+        "Trip ID,Duration,Start Date,Start Station,Start Terminal,End Date,End Station,End Terminal,Bike #\n"
+        "4,1200,5/13/2026 8:00,Ash,1,5/13/2026 8:20,Città,72,5",
         "Rental Id,Duration,Start Date,StartStation Id,EndStation Id\n4,1200,13/05/2026 08:00,1,72",
         "Departure;Departure station name;Return station name;Duration (sec.)\n13.5.2026 8.00;ASH;CITTÀ;1200",
         "from,to,start_date,start_time,duration_min\n1,72,13-May-26,08:00,20",
@@ -61,7 +64,10 @@ def test_the_reader_says_which_column_is_what_and_which_is_not_read(day, caplog)
 
 
 def test_a_day_is_picked_from_a_log_and_what_cannot_be_played_is_counted(day, caplog):
-    text = "from,to,depart,arrive\nAsh,Ash,5/1/2026 9:00,\nAsh,Ash,5/4/2026 9:00,5/4/2026 9:00\nAsh,Gone,5/4/2026 9:30,\nAsh,Ash,5/20/2026 9:00,"
+    text = (
+        "from,to,depart,arrive\nAsh,Ash,5/1/2026 9:00,\nAsh,Ash,5/4/2026 9:00,5/4/2026 9:00\n"
+        "Ash,Gone,5/4/2026 9:30,\nAsh,Ash,5/20/2026 9:00,"
+    )
     found = day(text, day="2026-05-04")
     assert (rows(found), found.unplayable, found.trips.id.tolist()) == ([(0, 0, 32400, 32400)], 1, ["row3"])
     assert (

@@ -94,7 +94,7 @@ def workable_pairs(graph: ActionGraph, *, alone: bool = False) -> NDArray[np.boo
 
 
 def _quickest_ways(graph: ActionGraph, workers: Ints) -> tuple[Ints, Ints]:
-    """Give the least time in which each of these workers could reach each site, and get home from it, by bike or car."""
+    """Give the least time in which each worker could reach each site, and get home from it, by bike or car."""
     quickest = np.minimum(graph.legs["drive"], graph.legs["ride"])
     ways = graph.ride_out[workers], graph.ride_home[workers]
     for times, legs in zip(ways, (quickest, np.ascontiguousarray(quickest.T)), strict=True):

@@ -8,7 +8,7 @@ import inspect
 import types
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -85,7 +85,7 @@ def _option(section: str, key: str) -> Any:
         kind = str
     default = "" if field.default is None or kind in (bool, list[str]) else f" [default: {field.default}]"
     text = " ".join((field.description or "").replace("`", "").split()) + default
-    return Annotated[kind | None, Option(flag.name, help=text, metavar=flag.metavar)]
+    return Annotated[cast("Any", kind) | None, Option(flag.name, help=text, metavar=flag.metavar)]
 
 
 def _with_flags(params: Params, flags: dict[str, Any]) -> Params:

@@ -30,7 +30,8 @@ def with_drawn_trips(operations: Operations, seed: int) -> Operations:
     )
     trips = Trips(
         np.array([f"t{number + 1}" for number in range(len(drawn))], object),
-        *(np.array([site[row[end]] for row in drawn], np.int64) for end in (1, 2)),
+        np.array([site[row[1]] for row in drawn], np.int64),
+        np.array([site[row[2]] for row in drawn], np.int64),
         np.array([row[0] for row in drawn], np.int64),
         np.full(len(drawn), UNKNOWN, np.int64),
         np.array([row[3] for row in drawn], np.float64),
@@ -39,10 +40,10 @@ def with_drawn_trips(operations: Operations, seed: int) -> Operations:
 
 
 def derive_requests(operations: Operations) -> list[Request]:
-    """Give a pickup `p-<car>` for each car that is left over, and a delivery `d-<trip>` for each trip that lacks one."""
+    """Give a pickup `p-<car>` for each car left over, and a delivery `d-<trip>` for each trip that lacks one."""
     scenario = compile_scenario(operations)
     played, street, sites = scenario.play(), scenario.street, operations.distances.sites
-    deliveries, ids = [], operations.trips.id if operations.trips else []
+    deliveries, ids = [], operations.trips.id if operations.trips else np.zeros(0, object)
     lacking = np.flatnonzero(np.isin(played.log.trips["outcome"], (NO_CAR, NO_CHARGE)))
     too_long = []
     for number in lacking[np.argsort(scenario.trips["depart"][lacking], kind="stable")].tolist():

@@ -183,7 +183,8 @@ class _Files:
         snapshot_s, trips = self.snapshot_s, self.trips
         if not self.options.snapshot and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
             self.note(
-                f"The fleet is taken to stand as listed at {format_short(snapshot_s)}, before the first trip; --snapshot sets another time."
+                f"The fleet is taken to stand as listed at {format_short(snapshot_s)}, before the first trip; "
+                "--snapshot sets another time."
             )
         if trips and (early := trips.depart_s < snapshot_s).any():
             named = ", ".join(trips.id[early][:3]) + ", ..." * (int(early.sum()) > 3)
@@ -194,7 +195,8 @@ class _Files:
         cars = [replace(car, booked_s=None) if (car.booked_s or 0) > end_s else car for car in self.cars]
         if booked := [car.name for car in cars if car.booked_s is not None]:
             self.note(
-                f"{len(booked)} cars are booked later in the day, and only hold their spaces until then: {', '.join(booked[:5])}."
+                f"{len(booked)} cars are booked later in the day, and only hold their spaces until then: "
+                f"{', '.join(booked[:5])}."
             )
         self._state_assumptions([*filter(None, [trips]), *self.history.values()])
         operations = Operations(

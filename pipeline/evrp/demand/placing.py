@@ -57,7 +57,10 @@ def place_fleet(
         if parks_s.get(name, 0) < snapshot_s + 2 * DAY_S:
             cars.append(Car(name, station.name, 100, int(parks_s[name]) if under_way else None))
     how = "its last trip ended" if not len(later) else "its last trip ended, or else where its first begins"
-    note = f"There is no fleet table, so {len(cars):,} cars are placed from the log's vehicle ids: each where {how}, fully charged."
+    note = (
+        f"There is no fleet table, so {len(cars):,} cars are placed from the log's vehicle ids: "
+        f"each where {how}, fully charged."
+    )
     note += f" {elsewhere} found no space there, and stand at the nearest station with one." * bool(elsewhere)
     log.info("%s", note)
     return sorted(cars, key=lambda car: car.name), note

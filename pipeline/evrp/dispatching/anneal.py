@@ -6,9 +6,7 @@ it has clearly lost, or the street is as it was.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from evrp.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner
+from evrp.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.simulation.play import call_out, play
 from evrp.simulation.state import NONE, Log, Orders, State
@@ -124,7 +122,7 @@ def anneal(
     """Take `steps` steps at one temperature."""
     for worker in range(len(shifts)):
         copy_route(chain.orders, chain.draft, worker, 0)
-    _record(street, events, shifts, chain, choices, prices, np.int64(0))
+    _record(street, events, shifts, chain, choices, prices, int64(0))
     for _ in range(steps):
         change = propose(shifts, chain.orders, chain.draft, choices, chain.random)
         if change.worker == NONE or _is_idle(chain.orders, chain.draft, change):

@@ -120,7 +120,7 @@ class _Relaxation:
         drive, ride = (np.minimum(table // step_s, self.steps) for table in (street.drive, street.ride))
         # The tables are padded, so that the longest leg from the last step still lands in them.
         shape = len(drive), self.steps + int(max(drive.max(), ride.max())) + 1
-        self.grid = _Grid(drive, ride, *np.zeros((6, *shape), np.int32), np.zeros(self.steps, np.int32))
+        self.grid = _Grid._make([drive, ride, *np.zeros((6, *shape), np.int32), np.zeros(self.steps, np.int32)])
         self.block, self.walk = int(drive.min()), np.zeros((self.steps, 4), np.int64)
         self.trips = trips["origin"], self._period(trips["depart"]), trips["to"], self._period(trips["arrive"])
         parks, leaves = cars[cars["booked"] == 0], cars[cars["booked"] > 0]
@@ -191,7 +191,7 @@ def _longest_move(scenario: Scenario, shifts: Records) -> int:
 
 def servable(scenario: Scenario) -> Records:
     """Give the trips that a full battery could make."""
-    return scenario.trips[scenario.trips["drain"] + scenario.street.reserve <= scenario.street.full]
+    return scenario.trips.compress(scenario.trips["drain"] + scenario.street.reserve <= scenario.street.full)
 
 
 def trip_bound(

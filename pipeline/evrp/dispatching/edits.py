@@ -139,7 +139,7 @@ def _trade(one: np.void, other: np.void, origins: bool, ends: bool) -> None:
 
 @called
 def _between(before: Orders, orders: Orders, choices: Choices, random: RandomState, worker: int, place: int) -> Change:
-    """Trade with a move at about the same time: an end, the whole move or the rest of the day; or hand the move over."""
+    """Trade with a move at about that time: an end, the whole move or the rest of the day; or hand the move over."""
     other, kind = draw(random, len(orders.sizes)), draw(random, 6)
     time = choices.times[worker, place] + (draw(random, 1200) - 600 if kind == 5 else draw(random, 5400) - 2700)
     spot, room = _place_at(orders, choices, other, time), orders.moves.shape[1]

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from evrp.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner
+from evrp.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.dispatching.stocks import STEP_S, Stocks, loss_at
 from evrp.simulation.play import after_rest
@@ -215,7 +213,7 @@ def improve(
             costs,
             work.orders.moves[worker, : work.orders.sizes[worker]],
             times,
-            np.int64(1),
+            int64(1),
         )
         copy_route(work.orders, work.draft, worker, 0)
         copy_route(work.orders, work.best, worker, 0)

@@ -53,9 +53,11 @@ class _Searcher:
         self.scenario, self.street, self.shifts = scenario, street, shifts
         state, keys = scenario.start(len(shifts), street), scenario.events["key"]
         marks = np.append(keys[: -1 : len(keys) // _MARKS + 20][1:], NEVER)
-        orders = [Orders(start.moves.copy(), start.sizes.copy()) for _ in range(3)]
+        orders, draft, best = (Orders(start.moves.copy(), start.sizes.copy()) for _ in range(3))
         self.chain = Chain(
-            *orders,
+            orders,
+            draft,
+            best,
             best_cost=np.array([math.inf]),
             state=state,
             log=new_log(0, start),

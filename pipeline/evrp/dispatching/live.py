@@ -16,7 +16,7 @@ _PATIENCE_S = 600
 
 
 class View(NamedTuple):
-    """All that a dispatcher knows. A car under way has a guessed arrival, and each shift begins where its worker is free."""
+    """What a dispatcher knows. A car under way has a guessed arrival, and a shift begins once its worker is free."""
 
     now_s: int
     cars: Records
@@ -76,7 +76,7 @@ class _Watch:
         overdue_s = now_s + 60 + (now_s - trips["depart"]) // 3
         cars["arrives"][numbers] = np.maximum(trips["depart"] + self._usual_s[ends], overdue_s)
         cars["charge"][numbers] = np.maximum(0, cars["charge"][numbers] + trips["drain"] - self._usual_drain[ends])
-        return cars[(cars["booked"] == 0) | (cars["arrives"] > now_s)]
+        return np.asarray(cars[(cars["booked"] == 0) | (cars["arrives"] > now_s)])
 
 
 def play_live(

@@ -18,8 +18,8 @@ _MOST_EVENTS = 2_500_000
 _MOST_FUTURES = 256
 _HIGHEST_LEVEL = 1.25
 _IDLE_PRICE = 0.15
-_DECISIONS_A_DAY, _TRIPS_A_DAY = 500, 1500
-"""Up to these sizes, the live dispatcher decides with its full effort."""
+_STEPS_A_DAY, _PLAYED_TRIPS_A_DAY, _MOST_STEPS_A_WORKER = 9e6, 1e8, 25_000
+"""The live dispatcher's work, shared among a day's decisions."""
 _REMEMBERED = 1 << 15
 
 
@@ -32,15 +32,16 @@ class Tuning(NamedTuple):
     score_s: int = 6 * HOUR_S
     fading_s: int = 6 * HOUR_S
     """Past the planned hours, a lost trip counts for less and less: the crew can still do something about it."""
-    linking: float = 0.6
+    linking: float = 0.4
     """How much of a trip's effect on the station at its other end is counted."""
-    move: float = 0.08
-    travel: float = 0.5
-    waiting: float = 0.2
+    move: float = 0.16
+    """The price of a move to a crew that is always busy."""
+    travel: float = 0.42
+    waiting: float = 0.05
     """The prices of travelling, and of waiting, for as long as a typical move takes."""
     turning: float = 0.5
     """The price of sending a worker elsewhere who has already ridden to a car."""
-    heat: tuple[float, float] = (0.03, 0.003)
+    heat: tuple[float, float] = (0.08, 0.01)
 
 
 def futures_for(expected: Forecast, wanted: int) -> int:
@@ -50,10 +51,12 @@ def futures_for(expected: Forecast, wanted: int) -> int:
 
 def live_tuning(street: Street, shifts: Records, expected: Forecast, effort: float) -> Tuning:
     """Size the live dispatcher's decisions, so that with an `effort` of 1 a city's day takes under a minute."""
-    decisions = 2 * np.maximum(shifts["until"] - shifts["begins"], 0).sum() / typical_move_s(street) + 1
-    share = effort * _DECISIONS_A_DAY / decisions
-    futures = futures_for(expected, int(128 * share * min(1, _TRIPS_A_DAY / (expected.pool()[1].sum() + 1))))
-    return Tuning(futures, int(np.clip(3000 * share, 200, 6000 * max(effort, 1))))
+    hours_s = np.maximum(shifts["until"] - shifts["begins"], 0).sum()
+    decisions = 2 * hours_s / typical_move_s(street) + 1
+    at_work = max(hours_s / max(shifts["until"].max() - shifts["begins"].min(), 1), 1)
+    played_trips = effort * _PLAYED_TRIPS_A_DAY / decisions / (expected.pool()[1].sum() + 1)
+    steps = effort * min(_STEPS_A_DAY / decisions / at_work, _MOST_STEPS_A_WORKER)
+    return Tuning(futures_for(expected, int(min(played_trips, 128 * effort))), max(int(steps), 200))
 
 
 class Lookahead:
@@ -90,8 +93,11 @@ class Lookahead:
         """
         street, tuning, start_s = self.street, self.tuning, past.until_s if past else now_s
         workers, sites = len(shifts), self._charging(cars, now_s, past)
+        current, draft, best = (new_orders(workers, _MOST_MOVES) for _ in range(3))
         work = Work(
-            *(new_orders(workers, _MOST_MOVES) for _ in range(3)),
+            current,
+            draft,
+            best,
             draft_times=np.zeros((workers, _MOST_MOVES), np.int64),
             sites=sites,
             priced=np.zeros(len(sites), np.int64),
@@ -117,7 +123,9 @@ class Lookahead:
         # A second is worth as much as the crew was busy in the last plan: an idle crew goes far for a small gain.
         scarcity = _IDLE_PRICE + (1 - _IDLE_PRICE) * self._busy**2
         by_second = scarcity * tuning.travel / self._typical_s, scarcity * tuning.waiting / self._typical_s
-        costs = Costs(tuning.move, *by_second, tuning.turning, heading, int(revival_s // STEP_S + 1))
+        costs = Costs(
+            tuning.move * (0.2 + 0.8 * scarcity), *by_second, tuning.turning, heading, int(revival_s // STEP_S + 1)
+        )
 
         def search(start: Orders, steps: int) -> None:
             work.orders.moves[:, : start.moves.shape[1]], work.orders.sizes[:] = start.moves, start.sizes

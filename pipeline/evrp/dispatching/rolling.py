@@ -20,10 +20,7 @@ def plan_day(
     shifts = fix_hours(shifts, now, expected, np.random.default_rng(seed))
     hours = _hours_to_plan(shifts, now.start_s, int(expected.pool()[0]["depart"].max(initial=0)) + HOUR_S // 2)
     steps = int(np.clip(seconds * _STEPS_A_SECOND / max(len(hours), 1) / len(shifts), 500, 50_000))
-    # Nobody plans again within the hour, so a move that must wait for its car is not put off.
-    tuning = Tuning(
-        futures=futures_for(expected, 32 if quick else int(96 * seconds)), steps_a_worker=steps, waiting=0.02
-    )
+    tuning = Tuning(futures=futures_for(expected, 32 if quick else int(96 * seconds)), steps_a_worker=steps)
     return shifts, _plan_hours(
         Lookahead(now.street, expected, now.start_s, seed, tuning), now.cars, now.start_s, shifts, hours
     )

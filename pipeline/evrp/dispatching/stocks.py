@@ -54,7 +54,7 @@ def new_stocks(sites: int, steps: int, futures: int) -> Stocks:
     """Make room for a model."""
     tables = np.zeros((3, sites, steps, futures), np.int16)
     costs, crew = np.ones((2, sites, steps)), np.zeros((2, sites, steps), np.int64)
-    return Stocks(np.zeros((sites, futures), np.int16), *tables, *costs, *crew, np.zeros(futures, np.int16))
+    return Stocks._make([np.zeros((sites, futures), np.int16), *tables, *costs, *crew, np.zeros(futures, np.int16)])
 
 
 @inner

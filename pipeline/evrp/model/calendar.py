@@ -38,4 +38,4 @@ class Calendar:
         if zone is None and self.utc_offset_min is not None:
             hours, minutes = divmod(abs(self.utc_offset_min), 60)
             zone = f"UTC{'-' if self.utc_offset_min < 0 else '+'}{hours:02d}:{minutes:02d}"
-        return ", ".join(filter(None, [self.day and f"{self.day:%A} {self.day}", zone]))
+        return ", ".join(filter(None, [f"{self.day:%A} {self.day}" if self.day else None, zone]))

@@ -16,7 +16,7 @@ def decimal(value: float) -> Fraction:
 
 
 def round_up(values: NDArray[np.float64], rate: Fraction, fixed: Fraction, most: int) -> NDArray[np.int64]:
-    """Give `min(ceil(value * rate + fixed), most)` for each non-negative decimal value, with no floating-point error."""
+    """Give `min(ceil(value * rate + fixed), most)` for each non-negative decimal value, exactly."""
     estimate = np.minimum(values * float(rate) + float(fixed), most + 1)
     result = np.ceil(estimate).astype(np.int64)
     # Floats settle all but the values that land on a whole number, or next to one.

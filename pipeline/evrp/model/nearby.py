@@ -28,4 +28,4 @@ class Nearby:
     def nearest(self, lat: float, lon: float) -> tuple[str, float]:
         """Give the nearest station's name, and how far it is."""
         metres = self.metres(lat, lon)
-        return self.stations[metres.argmin()].name, float(metres.min())
+        return self.stations[int(metres.argmin())].name, float(metres.min())

@@ -151,7 +151,7 @@ class Plan(_Part):
     bound: StrictInt
     bound_by: str | None = None
     proven_least: tuple[str, ...] | None = None
-    """Among the plans that serve as much, which of `changes`, `workers` and `travel` are proven least, in that order."""
+    """Among plans that serve as much, which of `changes`, `workers` and `travel` are proven least, in that order."""
     priority: StrictInt | None = None
     priority_bound: StrictInt | None = None
     solve_seconds: float | None = None
@@ -179,7 +179,8 @@ class Plan(_Part):
     def __str__(self) -> str:
         workers = sum(bool(route.moves) for route in self.routes)
         if self.trips:
-            return f"{self.served // 2} move{'s' * (self.served != 2)} by {workers} worker{'s' * (workers != 1)}; {self.trips}"
+            moves = f"{self.served // 2} move{'s' * (self.served != 2)}"
+            return f"{moves} by {workers} worker{'s' * (workers != 1)}; {self.trips}"
         text = f"{self.served} of {self.served + len(self.unserved)} requests served by {workers} worker"
         text += "" if workers == 1 else "s"
         if self.priority is not None:

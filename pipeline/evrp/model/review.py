@@ -48,7 +48,7 @@ class Review(BaseModel):
     saved: Grid
     lost: Grid
     unserved: Grid
-    """By the station and hour of departure: all trips; those served only with the crew; only without; and not with it."""
+    """By station and hour of departure: all trips; those served only with the crew; only without; and not with it."""
     causes: dict[str, tuple[float, float]]
     """Trips turned away for each cause, without the crew and with it."""
     stock_times_s: list[int]

@@ -202,7 +202,8 @@ def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Di
     review.crews = _curve(statistics.fmean(without), points)
     if spread is None:
         review.notes.append(
-            "The history has only one day like this one, so none is left to score the plan on. The counts are those of the known trips alone."
+            "The history has only one day like this one, so none is left to score the plan on. "
+            "The counts are those of the known trips alone."
         )
         log.warning("%s", review.notes[-1])
     count = TripCount(total=total, served=after, without=before, expected=spread)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +40,8 @@ def as_plan(
             car = Request(f"p-{name}", "pickup", sites[origin], taken_s, charge)
             need = Request(f"d-{name}", "delivery", sites[to], min(max(due_s, parked_s + buffer_s), HORIZON_S), 0)
             requests += [car, need]
-            times = {"pickup_time": format_clock(taken_s), "delivery_time": format_clock(parked_s)}
-            ends = {"pickup_station": car.station, "delivery_station": need.station}
+            times: dict[str, Any] = {"pickup_time": format_clock(taken_s), "delivery_time": format_clock(parked_s)}
+            ends: dict[str, Any] = {"pickup_station": car.station, "delivery_station": need.station}
             moves.append(Move(pickup=car.id, delivery=need.id, take="emptiest" if emptiest else None, **times, **ends))
         if moves:
             start_s, end_s = _hours(
@@ -50,7 +51,7 @@ def as_plan(
                 parked_s,
                 street.ride[to, shift["end_site"]],
             )
-            bases = {"start_site": worker.start_site, "end_site": worker.end_site}
+            bases: dict[str, Any] = {"start_site": worker.start_site, "end_site": worker.end_site}
             routes.append(
                 Route(
                     worker=worker.name,

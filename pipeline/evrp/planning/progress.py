@@ -35,8 +35,10 @@ def amend(plan: Plan, routes: Sequence[Route], problem: Problem, reports: Sequen
     by_worker = {route.worker: route for route in routes}
     for worker in problem.crew:
         if worker.name not in by_worker and any(report.worker == worker.name for report in fresh):
-            sites, now = {"start_site": worker.start_site, "end_site": worker.end_site}, format_clock(now_s)
-            by_worker[worker.name] = Route(worker=worker.name, start=now, end=now, moves=(), **sites)
+            now = format_clock(now_s)
+            by_worker[worker.name] = Route(
+                worker=worker.name, start=now, end=now, moves=(), start_site=worker.start_site, end_site=worker.end_site
+            )
     result = Amended(
         [], set(), {*(plan.withdrawn or ()), *(r.pickup for r in fresh if r.event == "failed" and r.pickup)}
     )

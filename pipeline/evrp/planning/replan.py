@@ -141,7 +141,7 @@ class _Rest:
         worker = self.problem.crew[number]
         rules, shift = self.problem.rules, self.graph.shifts[number]
         shift_end = exact_seconds(at.route.start) + decimal(worker.max_minutes or rules.shift_min) * 60
-        latest = math.floor(min(worker.until_s, shift_end) - decimal(rules.buffer_min) * 60)
+        latest = math.floor(min(decimal(worker.until_s), shift_end) - decimal(rules.buffer_min) * 60)
         so_far = at.route.model_copy(
             update={"moves": at.begun, "home_via": at.via, "end": "999:00", "end_site": at.site, "excused": "past"}
         )

@@ -66,7 +66,7 @@ class FeedStation(_Located):
         return [self.name] if isinstance(self.name, str) else [entry.get("text", "") for entry in self.name]
 
     def spaces(self, kinds: Collection[str] | None) -> int | None:
-        """Count the spaces for these vehicle types. The plain `capacity` counts docks of all kinds, so it comes last."""
+        """Count the spaces for these vehicle types. The plain `capacity` counts all docks, so it comes last."""
         if kinds is None or not (self.docks or self.area):
             return self.capacity
         return max(
@@ -151,7 +151,8 @@ def read_gbfs(
     finder, content = _Finder(stations, radius_m), read_json(status, encoding=encoding)
     ours = {place.station_id: finder.find(place, place.names) for place in listed}
     cars: dict[str, Car] = {}
-    booked, left_out = {}, defaultdict(list)
+    booked: dict[Any, Any] = {}
+    left_out = defaultdict(list)
     for vehicle in _listed(status, content, key, _Vehicle):
         name, kind = tidy(vehicle.id), types.get(vehicle.vehicle_type_id)
         station = ours.get(vehicle.station_id) or finder.find(vehicle, by_id=vehicle.station_id not in ours)

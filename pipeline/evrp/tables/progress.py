@@ -82,7 +82,8 @@ def _note_contradictions(table: Table, reports: dict[int, Report], plan: Plan) -
                 table.fault(
                     index,
                     None,
-                    f"contradicts row {table.row_number(earlier)}, which has {report.worker!r} at {other!r} at the same time",
+                    f"contradicts row {table.row_number(earlier)}, which has {report.worker!r} "
+                    f"at {other!r} at the same time",
                 )
 
 

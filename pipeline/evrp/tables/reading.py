@@ -45,7 +45,7 @@ class Reading(Settings):
     duration_unit: Literal["ms", "s", "min", "h"] | None = None
     """What a bare number in a trip's duration means. By default, the header or the size of the numbers decides."""
     unplayable: Literal["refuse", "report"] | None = None
-    """What to do with trips at unknown stations or with impossible times. By default, only a log of days may have any."""
+    """What to do with trips at unknown stations or with impossible times. By default, only a log may have any."""
 
     @property
     def calendar(self) -> Calendar:

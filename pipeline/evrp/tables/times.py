@@ -32,7 +32,7 @@ class Moments(NamedTuple):
 
     def __call__(self, chosen: Marks | Ints) -> "Moments":
         """Keep some rows."""
-        return Moments(*(column[chosen] for column in self))
+        return Moments._make(column[chosen] for column in self)
 
 
 class Times(NamedTuple):

@@ -214,7 +214,7 @@ class TripLog:
     @property
     def playable(self) -> Marks:
         """Which rows have both their stations, and an arrival that is not before the departure."""
-        return (self.origin != NOWHERE) & (self.destination != NOWHERE) & ~(self.duration_s < 0)
+        return np.asarray((self.origin != NOWHERE) & (self.destination != NOWHERE) & ~(self.duration_s < 0))
 
     @property
     def cars(self) -> list[str] | None:
@@ -275,7 +275,7 @@ class TripLog:
 
     def _ids(self, rows: Ints) -> NDArray[Any]:
         """Give the trips' ids. One that is missing or repeated is told by its row."""
-        cells, ids = self._table.cells("id"), {}
+        cells, ids = self._table.cells("id"), dict[Any, Any]()
         for row in rows.tolist():
             name, number = unguard(tidy(cells[row])), self._table.row_number(row)
             blank = not name or (self.is_log and name.lower() in NO_VALUE)
@@ -305,7 +305,7 @@ class TripLog:
                 what,
                 why,
             )
-        return ~(unknown | backwards)
+        return np.asarray(~(unknown | backwards))
 
 
 def write_trips(trips: Trips, sites: tuple[str, ...], path: StrPath) -> None:

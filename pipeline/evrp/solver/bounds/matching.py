@@ -67,7 +67,10 @@ def _match(
     """Give each row's column, and the most that the rows' priorities can add up to."""
     count, width = fits.shape
     search = _Search(
-        *(np.array(table, order="C") for table in (fits, drive, rows["site"], columns["site"])),
+        fits=np.array(fits, order="C"),
+        drive=np.array(drive, order="C"),
+        row_sites=np.array(rows["site"]),
+        column_sites=np.array(columns["site"]),
         row_of=np.full(width, _FREE),
         column_of=np.full(count, _FREE),
         reached_from=np.zeros(width, np.int64),

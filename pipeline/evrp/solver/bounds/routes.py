@@ -127,7 +127,7 @@ class Pricing:
         )
 
     def _shift_end(self, team: Team, left: Ints) -> Ints:
-        return np.minimum(left - (-self.graph.shifts["span"][team.worker] // self.width), self.buckets)
+        return np.asarray(np.minimum(left - (-self.graph.shifts["span"][team.worker] // self.width), self.buckets))
 
     def _best_routes(
         self, team: Team, terms: Terms, first: int, opening: Ints, noise: int, count: int

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Floats, called, compiled, inner
+from evrp.compiled import Floats, called, compiled, inner, int64
 from evrp.solver.goal import count_changes
 from evrp.solver.schedule import INVALID, best_timing
 from evrp.solver.search.edits import (
@@ -61,7 +61,7 @@ def _details(
     changes = count_changes(earlier, worker, nodes, len(nodes)) if len(earlier) else 0
     if not (weights.discomfort and len(nodes)):
         return changes, 0
-    discomfort = best_timing(graph, worker, nodes, np.int64(NONE), np.int64(_ROUGH_STRIDE_S), nodes[:0])
+    discomfort = best_timing(graph, worker, nodes, int64(NONE), int64(_ROUGH_STRIDE_S), nodes[:0])
     return changes, before if discomfort == INVALID else discomfort
 
 
@@ -95,7 +95,7 @@ def anneal(
 
     With no weight on value, the value stays as it is. When `polishing`, the record also follows the cost.
     """
-    broken, one, two = 0, np.int64(0), np.int64(1)
+    broken, one, two = 0, int64(0), int64(1)
     for worker in range(len(state.routes)):
         route = state.routes[worker]
         broken += route["excess"] > 0

@@ -77,7 +77,7 @@ class Annealer:
         return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain])
 
     def calibrate(self, routes: Routes, *, travel: bool = True) -> None:
-        """Take the values of moves and, if asked, the travel of a typical one from a plan, instead of the first guess."""
+        """Take the values of moves and, if asked, the travel of a typical one from a plan."""
         if nodes := [node for route in routes for node in route]:
             self._values = self.graph.nodes["priority"][nodes].reshape(-1, 2).sum(axis=1)
             if travel:

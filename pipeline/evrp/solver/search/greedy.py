@@ -3,7 +3,7 @@
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import called, compiled
+from evrp.compiled import called, compiled, int64
 from evrp.solver.search.edits import Edit, Weights, apply_edit, current_cost, edited_cost, excess_with_break
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State
@@ -14,7 +14,7 @@ _STRICT = 1e9
 @called
 def _cheapest(graph: ActionGraph, state: State, worker: int, added: int) -> tuple[float, Edit]:
     """Find the best place in a route to add the drafted move (`added` is 2), or the best move to drop (it is 0)."""
-    weights, route, draft = Weights(0.0, _STRICT, 0.0, 0.0, 0.0, 0.0), state.routes[worker], np.int64(0)
+    weights, route, draft = Weights(0.0, _STRICT, 0.0, 0.0, 0.0, 0.0), state.routes[worker], int64(0)
     least, best = np.inf, Edit(worker, 0, 0, worker, route["size"])
     for place in range(0, route["size"] + added, 2):
         edit = Edit(worker, place, added, worker, place + 2 - added)
@@ -41,7 +41,7 @@ def add_moves(graph: ActionGraph, state: State, pickups: Ints, deliveries: Ints,
         for worker in range(len(state.routes)):
             if graph.shifts[worker]["latest"] < 0:
                 continue
-            cost, edit = _cheapest(graph, state, worker, np.int64(2))
+            cost, edit = _cheapest(graph, state, worker, int64(2))
             if (force or cost < _STRICT) and cost - current_cost(state, weights, worker) < least:
                 least, best = cost - current_cost(state, weights, worker), edit
         if best.worker != NONE:
@@ -53,4 +53,4 @@ def mend(graph: ActionGraph, state: State) -> None:
     """Drop moves until each route is valid or empty. One at a time: a car is faster than a bike, so a drop can harm."""
     for worker in range(len(state.routes)):
         while state.routes[worker]["excess"] and state.routes[worker]["size"]:
-            apply_edit(graph, state, _cheapest(graph, state, worker, np.int64(0))[1])
+            apply_edit(graph, state, _cheapest(graph, state, worker, int64(0))[1])

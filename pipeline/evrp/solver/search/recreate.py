@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Floats, allowance, called, compiled, inner
+from evrp.compiled import Floats, allowance, bool8, called, compiled, inner, int64
 from evrp.solver.search.anneal import Record, note_if_best
 from evrp.solver.search.edits import Edit, Weights, apply_edit, current_cost, excess_with_break
 from evrp.solver.search.neighbours import Neighbours
@@ -116,7 +116,7 @@ def _best_place(graph: ActionGraph, state: State, worker: int, move: Span, least
             continue
         state.drafts[0, 0], state.drafts[0, 1] = move.first, move.last
         edit = Edit(worker, 2 * place, 2, worker, 2 * place)
-        if not (graph.shifts[worker]["rest"] and excess_with_break(graph, state, edit, np.int64(0), np.int64(0))):
+        if not (graph.shifts[worker]["rest"] and excess_with_break(graph, state, edit, int64(0), int64(0))):
             least, best = travel - route["travel"], place
     return least, best, tried
 
@@ -157,7 +157,7 @@ def _restore(graph: ActionGraph, state: State, bench: Bench, opened: int) -> Non
         state.routes[worker]["size"] = bench.sizes[number]
         for place in range(bench.sizes[number]):
             state.nodes[worker, place] = bench.nodes[number, place]
-        refresh(graph, state, worker, np.int64(0))
+        refresh(graph, state, worker, int64(0))
 
 
 @inner
@@ -195,6 +195,6 @@ def recreate(
         after = _total_cost(state, weights)
         if after <= cost + temperature * allowance(state.random) and after < np.inf:
             cost = after
-            note_if_best(state, weights, np.bool_(False), record)
+            note_if_best(state, weights, bool8(False), record)
         else:
             _restore(graph, state, bench, opened)
