@@ -2,6 +2,7 @@ import pytest
 
 from evrp import InputError
 from evrp.project.params import Params, read_params
+from evrp.project.reference import reference
 from support.paths import ROOT
 
 
@@ -10,9 +11,10 @@ def test_the_shipped_parameters_list_every_key_at_its_default():
     for name in Params.model_fields.keys() - {"cities"}:
         section = getattr(shipped, name)
         assert (section, section.model_fields_set) == (getattr(Params(), name), set(type(section).model_fields))
-        assert all(
-            f"`{key}`" in (ROOT / "docs/parameters.md").read_text(encoding="utf-8") for key in section.model_fields_set
-        )
+
+
+def test_the_manual_lists_the_parameters_as_they_are_declared():
+    assert (ROOT / "docs/parameters.md").read_text(encoding="utf-8") == reference() + "\n"
 
 
 @pytest.mark.parametrize(

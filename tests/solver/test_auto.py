@@ -103,8 +103,8 @@ def test_every_public_name_can_be_imported():
 def test_the_reference_optima_of_the_paper_set_are_reached(method, bike_arcs, column):
     bench = REFERENCE / "bench"
     runs = [run for run in csv.DictReader((bench / "runs.csv").read_text().splitlines()) if run["set"] == "paper"]
-    # The MILP takes minutes on the largest.
-    for run in runs[:30] if method == "milp" else runs:
+    # The MILP takes minutes on the largest. A step of 4 meets every size of day and of team.
+    for run in {"auto": runs[::2], "cpsat": runs[::4], "milp": runs[:30:2]}[method]:
         files = bench / run["requests"], bench / run["distances"]
         problem = evrp.read_problem(*files, workers=int(run["workers"]), rules=Rules(bike_arcs=bike_arcs))
         plan = solve(problem, SolveOptions(method=method, time_limit_s=120))

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import sys
 import sysconfig
 import zipfile
@@ -18,33 +17,14 @@ from evrp.roads.extract import write_extract
 from evrp.tables.stations import write_stations
 from support import maps
 from support.paths import REFERENCE, ROOT, needs_reference
+from support.running import record, run
 
 # The tests share one run, so they stay on one worker.
 pytestmark = pytest.mark.xdist_group("pipeline")
-AUTHOR = {
-    f"GIT_{role}_{key}": value
-    for role in ("AUTHOR", "COMMITTER")
-    for key, value in (("NAME", "test"), ("EMAIL", "test@example.org"))
-}
-
-
-def run(folder, *command, status=0, **variables):
-    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    env = os.environ | AUTHOR | {"PATH": path, "DVC_SITE_CACHE_DIR": str(folder.parent / "site"), **variables}
-    command = [shutil.which(command[0], path=path), *map(str, command[1:])]
-    done = subprocess.run(
-        command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False
-    )
-    assert done.returncode == status, done.stdout
-    return done.stdout
 
 
 def stages_run(output):
     return set(re.findall(r"(?:Running stage|Stage) '(\S+)'(?::| is cached)", output))
-
-
-def record(folder, city, name):
-    return json.loads((folder / "data/build" / city / name).read_bytes())
 
 
 def copy_checkout(folder):
@@ -78,6 +58,8 @@ def test_the_default_run_plans_both_cities_offline_and_says_where_the_roads_came
         assert (metrics["status"], metrics["requests"], metrics["roads"].split(";")[0]) == ("optimal", 40, roads)
         assert "solve_seconds" not in record(folder, city, "plan.json")
         assert f"Report: {Path('data/build', city, 'report.html')}" in output.rpartition("Running stage")[2]
+    trips = record(folder, "milan_day", "metrics.json")["trips"]
+    assert trips["served"] - trips["without"] == record(folder, "milan_day", "check.json")["trips_saved"] > 0
     shown = (
         output,
         run(folder, "dvc", "metrics", "show"),
@@ -90,7 +72,7 @@ def test_a_second_run_does_nothing_and_dvc_can_draw_it(default_run):
     folder, _ = default_run
     assert stages_run(run(folder, "dvc", "repro")) == set()
     assert '"solve@milan" -> "check@milan"' in run(folder, "dvc", "dag", "--dot")
-    assert len(json.loads(run(folder, "dvc", "plots", "show", "--json"))["data"]) == 4
+    assert len(json.loads(run(folder, "dvc", "plots", "show", "--json"))["data"]) == 6
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb")))
@@ -106,7 +88,7 @@ def test_an_experiment_with_other_workers_reruns_only_the_solver_and_what_follow
     run(folder, "git", "add", ".")
     run(folder, "git", "commit", "-qm", "Default run")
     output = run(folder, "dvc", "exp", "run", "-S", "solve.workers=1", "report@milan")
-    assert stages_run(output) == {f"{stage}@milan" for stage in ("solve", "check", "team", "report")}
+    assert stages_run(output) == {f"{stage}@milan" for stage in ("dispatch", "solve", "check", "team", "report")}
     assert record(folder, "milan", "metrics.json")["workers_used"] == 1
 
 
@@ -159,5 +141,9 @@ def test_a_built_wheel_plans_an_operators_day_in_a_new_city_in_an_empty_folder(t
     (tmp_path / "crew.csv").write_text("worker,from,until\nnight,2026-05-04T22:00,2026-05-05T02:00\n")
     files = [part for name in ("stations", "fleet", "trips", "crew") for part in (f"--{name}", f"{name}.csv")]
     run(tmp_path, "evrp", "init", "new", "--city", "New Town", "--osm", "town.osm", *files, **installed)
-    assert "Relocating saves 1 of 2 trips and loses 0" in run(tmp_path / "new", "dvc", "repro", **installed)
+    assert "1 of 2 trips served, against 0 with no crew" in run(tmp_path / "new", "dvc", "repro", **installed)
     assert record(tmp_path / "new", "new_town", "plan.json")["routes"][0]["worker"] == "night"
+    (tmp_path / "new/data/osm/new_town.osm").unlink()
+    assert "Git does not hold maps" in run(
+        tmp_path / "new", "evrp", "stage", "inputs", "new_town", status=2, **installed
+    )

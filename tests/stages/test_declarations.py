@@ -1,0 +1,63 @@
+"""dvc.yaml tells the truth about what each stage uses."""
+
+import importlib
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from ruamel.yaml import YAML
+
+from evrp.project.params import Params
+from evrp.roads.extract import write_extract
+from evrp.stages.city import CityRun
+from evrp.tables.stations import write_stations
+from support import maps
+from support.imports import reached_from
+from support.paths import ROOT
+
+STAGES = {
+    name: stage.get("do", stage)
+    for path in ("dvc.yaml", "study/dvc.yaml")
+    for name, stage in YAML(typ="safe").load(ROOT / path)["stages"].items()
+}
+
+
+@pytest.mark.parametrize("name", STAGES)
+def test_a_stage_depends_on_all_the_code_that_it_can_import(name):
+    used = reached_from(f"evrp.stages.{name}") | reached_from("evrp.stages.city")
+    assert [path for path in used if not any(Path(path).is_relative_to(dep) for dep in STAGES[name]["deps"])] == []
+
+
+def only(params, declared):
+    """Copy the declared parameters, so that reading any other fails."""
+    shown = SimpleNamespace()
+    for section, _, key in (name.partition(".") for name in declared):
+        if key and section != "cities":
+            setattr(vars(shown).setdefault(section, SimpleNamespace()), key, getattr(getattr(params, section), key))
+        else:
+            setattr(shown, section, getattr(params, section))
+    return shown
+
+
+@pytest.mark.parametrize("with_trips", [False, True])
+def test_each_stage_runs_on_the_parameters_and_files_that_it_declares(tmp_path, monkeypatch, with_trips):
+    whole, inputs = tmp_path / "whole", tmp_path / "whole/data/cities/town"
+    write_stations([maps.site("Depot", 1, 1), maps.site("A", 4, 2), maps.site("B", 2, 4)], inputs / "stations.csv")
+    write_extract(maps.town(), whole / "data/osm/town.osm")
+    if with_trips:
+        (inputs / "fleet.csv").write_text("car,station,charge_pct\nx,A,80\n")
+        (inputs / "trips.csv").write_text("id,from,to,depart\nt1,B,A,09:00\n")
+    params = Params(cities={"town": {}}, requests={"count": 6}, dispatch={"time_limit_s": 1})
+    for name, stage in STAGES.items():
+        if name in ("summary", "study"):
+            continue
+        given = [dep.replace("${key}", "town") for dep in stage["deps"] if dep.startswith("data/")]
+        # A stage that reads the user's own files finds them by the paths in source.json.
+        for dep in given + ["data/osm"] * (name == "roads"):
+            (tmp_path / name / dep).parent.mkdir(parents=True, exist_ok=True)
+            (shutil.copytree if (whole / dep).is_dir() else shutil.copy)(whole / dep, tmp_path / name / dep)
+        monkeypatch.chdir(tmp_path / name)
+        importlib.import_module(f"evrp.stages.{name}").run(CityRun("town", only(params, stage.get("params", ()))))
+        shutil.copytree(tmp_path / name, whole, dirs_exist_ok=True)
+    assert ("One more car" in (whole / "data/build/town/report.html").read_text(encoding="utf-8")) == with_trips
