@@ -48,6 +48,7 @@ def draw_sites(car: Network, bike: Network, count: int) -> list[evrp.Station]:
     usable = car.connected & (links.entry == 0) & np.isin(links.way, bike.links.way[bike.connected])
     streets = np.flatnonzero(usable & np.isin(links.highway, _STREETS) & (links.access == Access.OPEN))
     yards = np.flatnonzero(usable & (links.highway == "service") & (links.access == Access.LOCAL))
+    yards, streets = (some[np.unique(links.segment[some], return_index=True)[1]] for some in (yards, streets))
     chosen = np.append(random.permutation(yards)[: count // 3], random.permutation(streets))[:count]
     points = shapely.line_interpolate_point(links.lines(chosen), 0.5, normalized=True)
     return [evrp.Station(str(number), point.y, point.x) for number, point in enumerate(points)]
@@ -91,7 +92,7 @@ def main() -> None:
     """Print a Markdown row for each extract: the median and the 90th percentile of the differences."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("extracts", nargs="+", type=Path)
-    parser.add_argument("--sites", type=int, default=24)
+    parser.add_argument("--sites", type=int, default=36)
     parser.add_argument("--pictures", type=Path, help="a folder in which to draw each mode's worst route")
     args = parser.parse_args()
     print("| map | car distance | bike distance | car time by class | car time at one speed |")

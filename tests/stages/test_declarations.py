@@ -60,4 +60,4 @@ def test_each_stage_runs_on_the_parameters_and_files_that_it_declares(tmp_path, 
         monkeypatch.chdir(tmp_path / name)
         importlib.import_module(f"evrp.stages.{name}").run(CityRun("town", only(params, stage.get("params", ()))))
         shutil.copytree(tmp_path / name, whole, dirs_exist_ok=True)
-    assert ("One more car" in (whole / "data/build/town/report.html").read_text(encoding="utf-8")) == with_trips
+    assert ("Trips saved and lost" in (whole / "data/build/town/report.html").read_text(encoding="utf-8")) == with_trips

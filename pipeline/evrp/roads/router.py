@@ -27,7 +27,7 @@ _LENGTH_CM = 1 << 28
 _TRESPASS = 1 << 21
 """In tenths of a metre or of a second: more than any way round."""
 _U_TURN_M, _U_TURN_S = 1000, 90
-_PUSHING_DETOUR = 3
+_PUSHING_DETOUR = 5
 """With flat speeds, a metre of pushing is avoided by up to this many of riding."""
 
 
