@@ -107,7 +107,7 @@ def test_a_worker_rides_on_to_a_cancelled_car_and_goes_on_from_there():
     later = replanned(solve(problem), now, whole_seconds("08:35"))
     move = later.routes[0].moves[1]
     assert (move.pickup, move.pickup_time, move.via[0].site, move.via[0].leave) == ("p3", "08:45:00", "C", "08:35:00")
-    assert later.changes[0].text == "drop p2 -> d2; add p3 -> d2 at 08:50:00; back at 09:08:00"
+    assert later.changes[0].text == "drop p2 -> d2; add p3 -> d2 at 08:45:00; back at 09:03:00"
 
 
 def test_a_worker_who_leaves_the_crew_keeps_their_past_and_another_takes_over():

@@ -48,6 +48,9 @@ def copy_checkout(folder):
 @pytest.fixture(scope="module")
 def default_run(tmp_path_factory):
     folder = copy_checkout(tmp_path_factory.mktemp("default") / "project")
+    params = folder / "params.yaml"
+    shorter = params.read_text().replace("time_limit_s: null", "time_limit_s: 2")
+    params.write_text(shorter.replace("time_limit_s: 60", "time_limit_s: 4"))
     return folder, run(folder, "dvc", "repro")
 
 
