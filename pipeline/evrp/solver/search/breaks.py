@@ -62,9 +62,9 @@ def least_excess(graph: ActionGraph, worker: int, nodes: Ints, tails: Ints) -> i
             tail = chain(
                 one_move(graph, nodes[place], nodes[place + 1]), _ride_after(graph, worker, nodes, place + 2), tail
             )
-        store(tails, 0, place >> 1, tail)
+        store(tails, place >> 1, tail)
     for place in range(0, len(nodes) + 1 if least else 0, 2):
-        ride, tail = _ride_after(graph, worker, nodes, place), load(tails, 0, place >> 1)
+        ride, tail = _ride_after(graph, worker, nodes, place), load(tails, place >> 1)
         if place:
             least = min(least, excess_of(graph, worker, chain(chain(head, 0, rest), ride, tail)))
         if place < len(nodes):

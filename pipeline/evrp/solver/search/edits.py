@@ -7,8 +7,8 @@ import numpy as np
 from evrp.actions.graph import ActionGraph
 from evrp.compiled import called, inner
 from evrp.solver.search.breaks import least_excess
-from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, load, one_move
-from evrp.solver.search.state import State, refresh, to_pool
+from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, one_move
+from evrp.solver.search.state import State, head_of, refresh, tail_of, to_pool
 
 
 class Weights(NamedTuple):
@@ -64,14 +64,14 @@ def edited_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, 
     size = edit.keep + edit.size + rest
     if size > state.nodes.shape[1]:
         return np.inf, 0, 0
-    route = load(state.heads, edit.worker, edit.keep >> 1)
+    route = head_of(graph, state, edit.worker, edit.keep)
     for place in range(0, edit.size, 2):
         move = one_move(graph, state.drafts[draft, place], state.drafts[draft, place + 1])
         if move.warp:
             return np.inf, 0, 0
         route = join(graph, edit.worker, route, move)
     if rest:
-        route = join(graph, edit.worker, route, load(state.tails, edit.donor, edit.resume >> 1))
+        route = join(graph, edit.worker, route, tail_of(state, edit.donor, edit.resume))
     travel, excess = finish(graph, edit.worker, route)
     cost = np.inf if travel >= FORBIDDEN else route_cost(weights, size, travel, excess, route.value)
     return cost, route.value - state.routes[edit.worker]["value"], excess
@@ -116,7 +116,7 @@ def adopt(graph: ActionGraph, state: State, edit: Edit, draft: int, size: int) -
     for place in range(edit.keep, size):
         state.nodes[edit.worker, place] = state.scratch[draft, place]
     state.routes[edit.worker]["size"] = size
-    refresh(graph, state, edit.worker, edit.keep)
+    refresh(graph, state, edit.worker, edit.keep, edit.keep + edit.size)
 
 
 @called

@@ -14,8 +14,8 @@ from evrp.compiled import Floats, allowance, bool8, called, compiled, inner, int
 from evrp.solver.search.anneal import Record, note_if_best
 from evrp.solver.search.edits import Edit, Weights, apply_edit, current_cost, excess_with_break
 from evrp.solver.search.neighbours import Neighbours
-from evrp.solver.search.spans import FORBIDDEN, NONE, Span, finish, join, load, one_move, ride_to
-from evrp.solver.search.state import State, draw, refresh, to_pool
+from evrp.solver.search.spans import FORBIDDEN, NONE, Span, finish, join, one_move, ride_to
+from evrp.solver.search.state import State, draw, head_of, refresh, tail_of, to_pool
 
 MOST_CANDIDATES = 160
 _LONGEST_STRING, _MOST_RUINED, _MOST_OPEN, _PARTNERS_TRIED = 10, 3, 6, 3
@@ -99,18 +99,19 @@ def _best_place(graph: ActionGraph, state: State, worker: int, move: Span, least
     moves = route["size"] >> 1
     for place in range(moves + 1 if route["size"] < state.nodes.shape[1] else 0):
         tried += 1
-        if place < moves and state.tails[worker, place, 3] < move.earliest + move.duration:
+        due = tail_of(state, worker, 2 * place).latest if place < moves else FORBIDDEN
+        if due < move.earliest + move.duration:
             continue
-        head = load(state.heads, worker, place)
+        head = head_of(graph, state, worker, 2 * place)
         free = head.earliest + head.duration
         if free > move.latest:
             break
         taken = max(free + ride_to(graph, worker, head.last, move.first), move.earliest)
-        if taken > move.latest or (place < moves and taken + move.duration > state.tails[worker, place, 3]):
+        if taken > move.latest or taken + move.duration > due:
             continue
         whole, tried = join(graph, worker, head, move), tried + 2
         if place < moves:
-            whole = join(graph, worker, whole, load(state.tails, worker, place))
+            whole = join(graph, worker, whole, tail_of(state, worker, 2 * place))
         travel, excess = finish(graph, worker, whole)
         if excess or travel >= FORBIDDEN or travel - route["travel"] >= least or not draw(state, _BLINK_ONE_IN):
             continue
@@ -157,7 +158,7 @@ def _restore(graph: ActionGraph, state: State, bench: Bench, opened: int) -> Non
         state.routes[worker]["size"] = bench.sizes[number]
         for place in range(bench.sizes[number]):
             state.nodes[worker, place] = bench.nodes[number, place]
-        refresh(graph, state, worker, int64(0))
+        refresh(graph, state, worker, int64(0), bench.sizes[number])
 
 
 @inner

@@ -6,6 +6,8 @@ on time, and the steps that this takes are added up.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from evrp.actions.arcs import ev_window, may_ride
 from evrp.actions.graph import ANYONE, ActionGraph, Ints
 from evrp.compiled import inner
@@ -33,17 +35,17 @@ class Span(NamedTuple):
 
 
 @inner
-def load(table: Ints, worker: int, move: int) -> Span:
+def load(table: Ints, number: int) -> Span:
     """Read a span from a table."""
-    row = table[worker, move]
+    row = table[np.uint64(number)]
     return Span(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
 
 
 @inner
-def store(table: Ints, worker: int, move: int, span: Span) -> None:
+def store(table: Ints, number: int, span: Span) -> None:
     """Write a span to a table."""
-    for field in range(SPAN_FIELDS):
-        table[worker, move, field] = span[field]
+    row = table[np.uint64(number)]
+    row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8] = span
 
 
 @inner

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints, Records, Routes
-from evrp.compiled import RandomState, compiled, inner, random_state
+from evrp.compiled import RandomState, called, compiled, inner, int64, random_state
 from evrp.compiled import draw as draw_from
 from evrp.solver.search.breaks import least_excess
-from evrp.solver.search.spans import FORBIDDEN, NONE, SPAN_FIELDS, at_base, finish, join, load, one_move, store
+from evrp.solver.search.spans import FORBIDDEN, NONE, SPAN_FIELDS, Span, at_base, finish, join, load, one_move, store
 
 # `discomfort` is kept only while it has a weight.
 ROUTE = np.dtype([(name, "i8") for name in ("size", "travel", "excess", "value", "changes", "discomfort")])
@@ -19,10 +19,10 @@ class State(NamedTuple):
 
     nodes: Ints
     routes: Records
-    heads: Ints
-    """The span from each worker's base up to, but without, each move."""
-    tails: Ints
-    """The span from each move to the route's last."""
+    moves: Ints
+    """For each served pickup, the span of its move."""
+    stretches: Ints
+    """For a served delivery, the span from the base up to it; for a pickup, the span from it to the route's end."""
     worker_of: Ints
     place_of: Ints
     """A node's place in its route or, where it has no worker, in its pool."""
@@ -45,15 +45,15 @@ def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int])
     state = State(
         nodes=np.zeros((workers, 2 * moves), np.int64),
         routes=np.zeros(workers, ROUTE),
-        heads=np.zeros((workers, moves + 1, SPAN_FIELDS), np.int64),
-        tails=np.zeros((workers, moves + 1, SPAN_FIELDS), np.int64),
+        moves=np.zeros((graph.pickups, SPAN_FIELDS), np.int64),
+        stretches=np.zeros((count, SPAN_FIELDS), np.int64),
         worker_of=np.full(count, NONE, np.int64),
         place_of=np.zeros(count, np.int64),
         pool=np.zeros((2, count), np.int64),
         pool_size=np.zeros(2, np.int64),
         drafts=np.zeros((2, 2 * moves + 8), np.int64),
         scratch=np.zeros((2, 2 * moves), np.int64),
-        spare_spans=np.zeros((1, moves + 1, SPAN_FIELDS), np.int64),
+        spare_spans=np.zeros((moves + 1, SPAN_FIELDS), np.int64),
         random=random_state(*seed),
     )
     for worker, route in enumerate(routes):
@@ -91,32 +91,40 @@ def _from_pool(state: State, node: int, kind: int) -> None:
     state.place_of[last] = state.place_of[node]
 
 
-@compiled
-def refresh(graph: ActionGraph, state: State, worker: int, same_head: int) -> None:
-    """Bring a route's index and summaries up to date. Its first `same_head` nodes have not changed."""
+@inner
+def head_of(graph: ActionGraph, state: State, worker: int, size: int) -> Span:
+    """Summarise a route from the base through its first `size` nodes."""
+    return load(state.stretches, state.nodes[worker, size - 1]) if size else at_base(graph, worker)
+
+
+@inner
+def tail_of(state: State, worker: int, place: int) -> Span:
+    """Summarise a route from the pickup at a place to its last move."""
+    return load(state.stretches, state.nodes[worker, place])
+
+
+@called
+def refresh(graph: ActionGraph, state: State, worker: int, same_head: int, same_tail: int) -> None:
+    """Bring a route's index and summaries up to date. Only its nodes from `same_head` up to `same_tail` are new."""
     route, nodes = state.routes[worker], state.nodes[worker]
     for place in range(same_head, route["size"]):
         if state.worker_of[nodes[place]] == NONE:
             _from_pool(state, nodes[place], place & 1)
         state.worker_of[nodes[place]], state.place_of[nodes[place]] = worker, place
-    moves = route["size"] >> 1
-    head = at_base(graph, worker)
-    store(state.heads, worker, 0, head)
-    for move in range(moves):
-        span = one_move(graph, nodes[2 * move], nodes[2 * move + 1])
-        store(state.tails, worker, move, span)
-        head = join(graph, worker, head, span)
-        store(state.heads, worker, move + 1, head)
-    for move in range(moves - 2, -1, -1):
-        store(
-            state.tails,
-            worker,
-            move,
-            join(graph, worker, load(state.tails, worker, move), load(state.tails, worker, move + 1)),
-        )
+    for place in range(same_head, same_tail, 2):
+        store(state.moves, nodes[place], one_move(graph, nodes[place], nodes[place + 1]))
+    head = head_of(graph, state, worker, same_head)
+    for place in range(same_head, route["size"], 2):
+        head = join(graph, worker, head, load(state.moves, nodes[place]))
+        store(state.stretches, nodes[place + 1], head)
+    for place in range(same_tail - 2, -1, -2):
+        tail = load(state.moves, nodes[place])
+        if place + 2 < route["size"]:
+            tail = join(graph, worker, tail, tail_of(state, worker, place + 2))
+        store(state.stretches, nodes[place], tail)
     route["travel"], route["excess"] = finish(graph, worker, head)
     route["value"] = head.value
-    if moves and graph.shifts[worker]["rest"] and route["travel"] < FORBIDDEN:
+    if route["size"] and graph.shifts[worker]["rest"] and route["travel"] < FORBIDDEN:
         route["excess"] = least_excess(graph, worker, nodes[: route["size"]], state.spare_spans)
 
 
@@ -125,4 +133,4 @@ def _index(graph: ActionGraph, state: State, usable: Ints) -> None:
     for node in usable:
         to_pool(graph, state, node)
     for worker in range(len(state.routes)):
-        refresh(graph, state, worker, 0)
+        refresh(graph, state, worker, int64(0), state.routes[worker]["size"])
