@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from evrp.actions.graph import ActionGraph, Ints, Routes
 from evrp.solver.goal import Goal, total_travel
 from evrp.solver.search.anneal import Record, anneal
+from evrp.solver.search.augment import augment, new_paths
 from evrp.solver.search.edits import Weights
 from evrp.solver.search.greedy import add_moves, mend
 from evrp.solver.search.neighbours import find_neighbours, typical_move
@@ -26,6 +27,8 @@ from evrp.solver.search.state import State, new_state, read_routes
 
 _MOST_STEPS_A_STAGE = 150_000
 _WORTH_A_THREAD = 1000
+_AUGMENTATIONS, _STEPS_A_NODE_BETWEEN = 60, (40, 120)
+"""How often a run looks for augmenting paths, if that leaves a fair number of steps in between."""
 _FEWEST_STAGES = 12
 _FINAL_SQUEEZE = 0.85
 _PLACES_A_CALL = 2_000_000
@@ -46,6 +49,8 @@ class Cooling(NamedTuple):
     """Whether to remember the cheapest plan of the best value, and not the first."""
     recreating: bool = False
     """Whether to ruin and recreate valid routes, instead of making single edits."""
+    augmenting: bool = False
+    """Whether to look for augmenting paths now and then, between single edits."""
     prize_quantile: float = 0.25
     """Which of the served moves, from the least valuable up, has the `move_prize`."""
     worker_price: float = 0.0
@@ -57,6 +62,9 @@ class Cooling(NamedTuple):
 class _Chain:
     state: State
     record: Record
+    interval: int
+    """The steps between two searches for augmenting paths."""
+    unaugmented: int = 0
     strictness: float = 1.0
     """What the price of excess is multiplied by. It rises while routes stray too far."""
 
@@ -99,7 +107,7 @@ class Annealer:
     ) -> Iterator[tuple[int, Callable[[], Routes]]]:
         """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
         self._runs += 1
-        running = [self._chain(routes, chain) for chain in range(chains)]
+        running = [self._chain(routes, chain, steps) for chain in range(chains)]
         slow = cooling.discomfort or self.graph.shifts["rest"].any()
         stages = max(_FEWEST_STAGES, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
         weight = cooling.move_prize * self._move_steps / float(np.quantile(self._values, cooling.prize_quantile))
@@ -118,9 +126,12 @@ class Annealer:
             best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
             yield int(best.score[0]), partial(read_routes, best.nodes, best.sizes)
 
-    def _chain(self, routes: Routes, number: int) -> _Chain:
+    def _chain(self, routes: Routes, number: int, steps: int) -> _Chain:
         state = self.state(routes, number)
-        return _Chain(state, Record(state.nodes.copy(), state.routes["size"].copy(), np.array([-1, math.inf])))
+        record = Record(state.nodes.copy(), state.routes["size"].copy(), np.array([-1, math.inf]))
+        return _Chain(
+            state, record, int(np.clip(steps // _AUGMENTATIONS, *np.multiply(_STEPS_A_NODE_BETWEEN, self.size)))
+        )
 
     def _stage(self, chain: _Chain, *, cooling: Cooling, value: float, done: float, steps: int) -> None:
         def between(pair: tuple[float, float]) -> float:
@@ -141,6 +152,10 @@ class Annealer:
         if cooling.recreating:
             recreate(graph, state, self.neighbours, new_bench(state), weights, record, temperature, steps)
             return
+        chain.unaugmented += steps
+        if cooling.augmenting and chain.unaugmented >= chain.interval:
+            augment(graph, state, self.neighbours, weights, new_paths(graph), cooling.move_prize * self._move_steps)
+            chain.unaugmented = 0
         anneal(graph, state, self.neighbours, earlier, weights, polishing, record, temperature, steps)
         straying = state.routes["excess"].mean() > _USUAL_EXCESS * self._move_steps * (1.1 - done)
         chain.strictness = min(chain.strictness * 1.3, 1e5) if straying else max(1.0, chain.strictness / 1.1)

@@ -11,6 +11,8 @@ from evrp.solver.search.neighbours import Neighbours
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State, draw
 
+_MOST_NEAR = 200
+
 
 @inner
 def _copy(state: State, draft: int, size: int, worker: int, start: int, stop: int) -> int:
@@ -119,7 +121,7 @@ def _bring_in(state: State, neighbours: Neighbours, node: int, kind: int, worker
 @inner
 def _near(graph: ActionGraph, state: State, neighbours: Neighbours, node: int, kind: int) -> int:
     """Draw a node of the same kind, most often a close one."""
-    count = neighbours.sizes[kind]
+    count = min(neighbours.sizes[kind], _MOST_NEAR)
     reach = 1 + draw(state, 1 + draw(state, 1 + draw(state, count)))
     return int(neighbours.nearest[kind, graph.nodes[node]["site"], draw(state, min(count, reach + 8))])
 
