@@ -14,7 +14,8 @@ from evrp.solver.bounds.hours import useful_hours
 from evrp.solver.bounds.linear import PRICE_UNIT, Programme, whole_prices
 from evrp.solver.run import Run
 
-_MOST_GROUPS = 1500
+_MOST_GROUPS, _GROUPS_IN_A_SECOND = 4000, 800
+"""Grouping loosens the bound, so there are as many groups as there is time for. The time grows with their square."""
 _MOST_CREW_COLUMNS = 30_000
 
 
@@ -40,8 +41,7 @@ class FlowPrices(NamedTuple):
 class _Side:
     """The usable pickups, or deliveries, in groups that share a station and so a row of the programme."""
 
-    def __init__(self, graph: ActionGraph, nodes: Ints, programme: Programme) -> None:
-        size = -(-len(graph.nodes) // _MOST_GROUPS)
+    def __init__(self, graph: ActionGraph, nodes: Ints, size: int, programme: Programme) -> None:
         self.nodes = nodes = nodes[np.lexsort((graph.nodes["empty_at"][nodes], graph.nodes["site"][nodes]))]
         self.sites, first, place = np.unique(graph.nodes["site"][nodes], return_index=True, return_inverse=True)
         begins = (np.arange(len(nodes)) - first[place]) % size == 0
@@ -58,10 +58,11 @@ class _Side:
 class _Relaxation:
     """The programme, whose drives and rides are added as they are found to pay."""
 
-    def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_]) -> None:
+    def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_], groups: int) -> None:
+        size = -(-len(graph.nodes) // groups)
         self.graph, self.programme, self.hour = graph, Programme(), 3600 / graph.step_s
-        self.cars = cars = _Side(graph, np.flatnonzero(fits.any(axis=1)), self.programme)
-        self.needs = needs = _Side(graph, np.flatnonzero(fits.any(axis=0)) + graph.pickups, self.programme)
+        self.cars = cars = _Side(graph, np.flatnonzero(fits.any(axis=1)), size, self.programme)
+        self.needs = needs = _Side(graph, np.flatnonzero(fits.any(axis=0)) + graph.pickups, size, self.programme)
         (self.time_row,) = self.programme.add_rows(1, at_most=0)
         by_car = np.logical_or.reduceat(fits[cars.nodes], cars.starts, axis=0)
         self.fits = np.logical_or.reduceat(by_car[:, needs.nodes - graph.pickups], needs.starts, axis=1)
@@ -144,7 +145,8 @@ def flow_bound(run: Run, fits: NDArray[np.bool_]) -> FlowPrices | None:
     """Offer the bound as it falls, and give the prices of the best; None if the run ended before there was one."""
     if not fits.any() or run.over:
         return None
-    relaxation = _Relaxation(run.graph, fits)
+    groups = min(int(_GROUPS_IN_A_SECOND * max(run.seconds_left, 1) ** 0.5), _MOST_GROUPS)
+    relaxation = _Relaxation(run.graph, fits, groups)
     relaxation.add_arcs(1 / (1 + relaxation.drive), 1 / (1 + relaxation.ride))
     best = None
     while not run.over and (duals := relaxation.programme.duals(run)) is not None:

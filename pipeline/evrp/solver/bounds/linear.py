@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from ortools.linear_solver import pywraplp
 
 from evrp.solver.run import Run, stoppable
 
@@ -16,6 +15,8 @@ class Programme:
     """Maximise over non-negative columns."""
 
     def __init__(self) -> None:
+        from ortools.linear_solver import pywraplp  # Slow to import, and many days are proven by the matching.
+
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         # Presolve would throw away the basis that makes the next solve quick.
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
@@ -42,7 +43,7 @@ class Programme:
     def duals(self, run: Run) -> NDArray[np.float64] | None:
         """Solve, and give each row's price; None if the run ended or the solver gave up."""
         self._solver.SetTimeLimit(max(1, int(run.seconds_left * 1000)))
-        if stoppable(run, self._solver.Solve, self._solver.InterruptSolve) != pywraplp.Solver.OPTIMAL:
+        if stoppable(run, self._solver.Solve, self._solver.InterruptSolve) != self._solver.OPTIMAL:
             return None
         return np.array([row.dual_value() for row in self._rows])
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
+from evrp.actions.graph import worker_classes
 from evrp.compiled import Floats
 from evrp.solver.bounds.flow import FlowPrices
 from evrp.solver.bounds.linear import Programme
@@ -16,9 +17,13 @@ _MOST_EXACT_REQUESTS = 130
 """Past this, the master programme does not converge in the time that people give it."""
 _MOST_PAIRS = 2_500_000
 _COARSE_BUCKETS, _FINE_BUCKETS = 300, 1200
-_MOST_STEPS, _SAMPLES = 600, 150
+_MOST_STEPS, _SAMPLES, _STEPS_AN_ORDER = 1200, 150, 15
+_FEWEST_STEPS, _CELLS_A_SECOND = 250, 400_000_000
+"""The buckets are as fine as leaves time for this many steps, at a guessed speed in buckets times EV arcs."""
 _RATE, _NOISE, _MOMENTUM = (0.025, 0.002), (0.2, 0.02), 0.7
 """First and last, in a typical priority. With less noise beside the rate, the prices swing."""
+_WIDE_GAP, _LEAST_BOLDNESS = 0.35, (0.14, 0.35)
+"""Under this gap the prices are nearly right, and both shrink with it: at first and at last, to this share at most."""
 _TIME_RATE, _PERIOD_RATE = 1.5, 1.5
 _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85
 
@@ -28,9 +33,13 @@ def route_bound(run: Run, fits: NDArray[np.bool_], flow: FlowPrices, seconds: fl
     small = len(run.graph.nodes) <= _MOST_EXACT_REQUESTS
     if run.over or fits.size > _MOST_PAIRS:
         return
-    if not (pricing := new_pricing(run.graph, ev_arcs(run.graph, fits), _FINE_BUCKETS if small else _COARSE_BUCKETS)):
+    affordable = seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * fits.sum() * len(worker_classes(run.graph)))
+    # The printed rule fixes the order of events by itself, so there more steps are worth more than finer buckets.
+    finest = _COARSE_BUCKETS if run.graph.printed else _FINE_BUCKETS
+    buckets = _FINE_BUCKETS if small else int(np.clip(affordable, _COARSE_BUCKETS, finest))
+    if not (pricing := new_pricing(run.graph, ev_arcs(run.graph, fits), buckets)):
         return
-    prices = _descend(run, pricing, _first_prices(run, pricing, flow), seconds, _MOST_STEPS // (5 if small else 1))
+    prices = _descend(run, pricing, _first_prices(run, pricing, flow), seconds, _MOST_STEPS // (10 if small else 1))
     if small:
         _generate_columns(run, pricing, prices)
 
@@ -58,20 +67,22 @@ def _descend(run: Run, pricing: Pricing, prices: Floats, seconds: float, steps: 
         )
     momentum, best, least = np.zeros(pricing.rows), prices, None
     for step in range(steps):
-        done = max(step / steps, (time.perf_counter() - began) / seconds)
-        rate, noise = (first * (last / first) ** done for first, last in (_RATE, _NOISE))
+        done = min(1.0, max(step / steps, (time.perf_counter() - began) / max(seconds, 1e-9)))
+        boldness = np.clip((run.bound / max(run.value, 1) - 1) / _WIDE_GAP, _LEAST_BOLDNESS, 1)
+        rate, noise = (float(np.prod((boldness * ends) ** [1 - done, done])) for ends in (_RATE, _NOISE))
         if done >= 1 or not (
             found := pricing.price(run, prices, noise=noise * unit, routes=max(_SAMPLES // len(pricing.teams), 20))
         ):
             break
         if least is None or found[0] < least:
             best, least = prices, found[0]
+        if step % _STEPS_AN_ORDER == 0:
+            pricing.reorder(prices)
         # A team whose best route only just pays is partly out.
         used = sum(
             o.team.size * (1 + np.tanh(o.profit / (4 * noise * unit))) / 2 * o.usage.mean(axis=0) for o in found[1]
         )
-        excess = used - limits
-        momentum = _MOMENTUM * momentum + (1 - _MOMENTUM) * excess
+        momentum = _MOMENTUM * momentum + (1 - _MOMENTUM) * (used - limits)
         prices = np.maximum(prices + rate * scale * momentum, 0)
     return best
 

@@ -12,14 +12,17 @@ from evrp.compiled import Ints, RandomState, Records, allowance, compiled, inner
 
 UNREACHED = -(1 << 62)
 HOME = -1
-ARC = np.dtype([(name, "i4") for name in ("to", "earliest", "latest", "buckets", "steps")])
+# Of this arc and its node's later ones, `soonest` is the fewest buckets, and `hope` the most that lead less travel is.
+ARC = np.dtype(
+    [*((name, "i4") for name in ("to", "earliest", "latest", "buckets", "steps", "soonest")), ("hope", "i8")]
+)
 # The profit from a node on, its own included: the `best`, which goes on to `after`, and the best that does not.
 LABEL = np.dtype([("best", "i8"), ("second", "i8"), ("after", "i8")])
 _NOISE_REACH = 4
 
 
 class Network(NamedTuple):
-    """Arcs by origin, shortest first, with their windows in buckets; `first[node]` is where a node's arcs begin."""
+    """Arcs by origin, the most promising first, with windows in buckets. A node's arcs begin at `first[node]`."""
 
     pickups: int
     first: Ints
@@ -29,8 +32,10 @@ class Network(NamedTuple):
     """The buckets within which a worker can be at each node."""
     labels: Records
     """Work space, by bucket and node."""
+    lead: Ints
+    """A guess at how far each node's labels are above the others'. It only decides how many arcs can be skipped."""
     ceiling: Ints
-    """Work space: by bucket, the best label of any delivery, and of any pickup, from then on."""
+    """Work space: by bucket, the best label less lead of any delivery, and of any pickup, from then on."""
 
 
 class Terms(NamedTuple):
@@ -63,11 +68,11 @@ def _along(network: Network, terms: Terms, node: int, bucket: int, arc: np.void)
 
 @inner
 def _at_most(network: Network, terms: Terms, node: int, bucket: int, arc: np.void) -> int:
-    """Bound the profit of going on by this arc, or by any longer one."""
-    arrival = bucket + arc["buckets"]
+    """Bound the profit of going on by this arc, or by any later one."""
+    arrival = bucket + arc["soonest"]
     if arrival >= len(terms.ending):
         return UNREACHED
-    return int(network.ceiling[arrival, 0 if node < network.pickups else 1] - terms.per_step * arc["steps"])
+    return int(network.ceiling[arrival, 0 if node < network.pickups else 1] + arc["hope"])
 
 
 @inner
@@ -86,10 +91,22 @@ def _label(network: Network, terms: Terms, node: int, bucket: int) -> None:
     label["second"] = UNREACHED if second == UNREACHED else second + gain
 
 
+@inner
+def _set_hopes(network: Network, terms: Terms) -> None:
+    for node in range(len(network.first) - 1):
+        hope, soonest = UNREACHED, len(terms.ending)
+        for place in range(network.first[node + 1] - 1, network.first[node] - 1, -1):
+            arc = network.arcs[place]
+            arc["hope"] = hope = max(hope, network.lead[arc["to"]] - terms.per_step * arc["steps"])
+            arc["soonest"] = soonest = min(soonest, arc["buckets"])
+
+
 @compiled
 def fill_labels(network: Network, terms: Terms, first_bucket: int, top: int) -> None:
     """Work backwards through the buckets from under `top`, where the last call ended, to `first_bucket`."""
     labels, last = network.labels, len(terms.ending) - 1
+    if top > last:
+        _set_hopes(network, terms)
     for bucket in range(top - 1, first_bucket - 1, -1):
         for kind in range(2):
             network.ceiling[bucket, kind] = UNREACHED if bucket == last else network.ceiling[bucket + 1, kind]
@@ -108,7 +125,7 @@ def fill_labels(network: Network, terms: Terms, first_bucket: int, top: int) -> 
             else:
                 _label(network, terms, node, bucket)
             network.ceiling[bucket, int(is_car)] = max(
-                network.ceiling[bucket, int(is_car)], labels[bucket, node]["best"]
+                network.ceiling[bucket, int(is_car)], labels[bucket, node]["best"] - network.lead[node]
             )
 
 

@@ -20,6 +20,7 @@ from evrp.solver.run import Run
 _MOST_LABELS = 6_000_000
 _PERIODS_A_SHIFT, _MOST_PERIODS = 10, 120
 _CELLS_A_CALL = 20_000_000
+_LEAD_BUCKETS, _MOST_LEAD = 100, 1 << 50
 
 
 class Team(NamedTuple):
@@ -81,7 +82,23 @@ class Pricing:
         # Two roundings down can put a delivery one bucket before its own.
         opens = self._bucket(earliest) - (np.arange(count) >= self.graph.pickups)
         labels, ceiling = np.zeros((self.buckets, count), LABEL), np.zeros((self.buckets, 2), np.int64)
-        return Network(self.graph.pickups, first, table[order], opens, self._bucket(latest), labels, ceiling)
+        lead = np.zeros(count, np.int64)
+        return Network(self.graph.pickups, first, table[order], opens, self._bucket(latest), labels, lead, ceiling)
+
+    def reorder(self, prices: Floats) -> None:
+        """Take each node's lead from the last labels, and put first the arcs that then look best."""
+        network, stride = self.network, 1 + self.buckets // _LEAD_BUCKETS
+        labels, ceiling = network.labels["best"][::stride], network.ceiling[::stride]
+        is_car = (np.arange(len(network.lead)) < network.pickups).astype(np.int64)
+        reached = (labels != UNREACHED) & (ceiling[:, is_car] > UNREACHED // 2)
+        lead = (labels - ceiling[:, is_car]).max(axis=0, where=reached, initial=-_MOST_LEAD)
+        network.lead[:] = lead.clip(-_MOST_LEAD, _MOST_LEAD)
+        known = ceiling[:, 1][ceiling[:, 1] > UNREACHED // 2]
+        waning = np.median(-np.diff(known)) / (stride * self.width) if len(known) > 1 else 0
+        per_step = waning + prices[[team.travel_row for team in self.teams]].mean() * PRICE_UNIT / self.hour
+        origin = np.repeat(np.arange(len(lead)), np.diff(network.first))
+        loss = per_step * network.arcs["steps"] - network.lead[network.arcs["to"]]
+        network.arcs[:] = network.arcs[np.lexsort((loss, origin))]
 
     def prices_like(self, flow: FlowPrices) -> Floats:
         """Translate the flow bound's prices."""
