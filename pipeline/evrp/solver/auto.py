@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import Routes
+from evrp.solver.alone import can_branch, serve_most_alone
 from evrp.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.solver.bounds.matching import Matching
 from evrp.solver.goal import Goal
@@ -21,9 +22,9 @@ from evrp.solver.run import Run
 from evrp.solver.search.annealer import Annealer, Cooling
 
 # Travel matters most where workers are scarce, and the count where compatible cars are.
-_THRIFTY = Cooling((0.26, 0.02), (0.75, 4.0), 4.8)
+_THRIFTY = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
 _EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
-_REHEAT = Cooling((0.07, 0.015), (1.5, 4.0), 5.0, prize_quantile=0.1)
+_REHEAT = Cooling((0.12, 0.03), (2.0, 10.0), 5.2, prize_quantile=0.1)
 _RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
 _REFILL = Cooling((0.6, 0.05), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.02)
 _CHANGE_WEIGHT = 0.03
@@ -37,7 +38,9 @@ _CPSAT_EV_ARCS = 450
 """Past this many EV arcs, CP-SAT adds nothing to the search and the bounds."""
 _CPSAT_EFFORT = {6: 0.2, 12: 3.2, 24: 50.0, 48: 800.0}
 """Before which rounds CP-SAT has a turn, and for how many of its deterministic seconds."""
-_BOUND_SHARE = 0.8
+_BRANCHES = {1: 10_000, 6: 150_000}
+"""Before which rounds a crew of one is searched by branch and bound, and for how many branches."""
+_BOUND_SHARE = 0.9
 """The most of the remaining time for which one core works on the route bound."""
 
 
@@ -46,9 +49,11 @@ class Ingredients(NamedTuple):
 
     matching_start: bool = True
     annealing: bool = True
+    augmenting: bool = True
     recreating: bool = True
     flow: bool = True
     route_bound: bool = True
+    branching: bool = True
     cpsat: bool = True
 
 
@@ -77,7 +82,7 @@ class _Auto:
             int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
             min(200 * size, int(budget / 50)),
         )
-        while steps * (5 if self.small else 20) <= longest:
+        while steps * (5 if self.small else 35) <= longest:
             yield from (_Round(style, steps) for style in styles)
             steps *= 5
         while True:
@@ -109,11 +114,12 @@ class _Auto:
                 return
             annealer.calibrate(run.routes, travel=not self.small)
             keeps_to_earlier = len(annealer.goal.earlier) > 0 and number % 4 != 3
-            start = (
-                run.routes if round_.from_best or keeps_to_earlier else first if round_.cooling.recreating else crammed
-            )
+            afresh = crammed if round_.cooling is _EAGER or (self.small and round_.cooling is _THRIFTY) else first
+            start = run.routes if round_.from_best or keeps_to_earlier else afresh
             self._reached[round_.cooling] = self._anneal(
-                start, round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier), round_.steps
+                start,
+                round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=self.use.augmenting),
+                round_.steps,
             )
 
     def _anneal(self, start: Routes, cooling: Cooling, steps: int) -> int:
@@ -132,6 +138,13 @@ class _Auto:
     def _bound(self, number: int, threads: Executor) -> None:
         """Give the bounds their turn before a round."""
         run = self.run
+        if (
+            number in _BRANCHES
+            and self.use.branching
+            and len(run.graph.shifts) == 1
+            and can_branch(run.graph, self.fits)
+        ):
+            serve_most_alone(run, self.fits, _BRANCHES[number])
         if number == 1 and self.use.flow and self.small:
             self.prices = flow_bound(run, self.fits)
         if number == (6 if self.small else 1) and self.use.flow and not run.over:

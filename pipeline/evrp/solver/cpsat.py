@@ -62,10 +62,10 @@ def solve_cpsat(run: Run, fits: NDArray[np.bool_], *, seed: int, threads: int) -
         run.offer_bound(math.floor(solver.best_objective_bound + 1e-6), "CP-SAT")
 
 
-def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float) -> list[str]:
+def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float, fewest: int) -> list[str]:
     """Keep the plan's value, and cut in turn its changes from any earlier plan, its workers and its travel.
 
-    Name those that are proven least, each given the ones before it.
+    Name those that are proven least, each given the ones before it. The value is known to take `fewest` workers.
     """
     replanning, proven = len(goal.earlier) > 0, list[str]()
     if fits.sum() > MOST_EV_ARCS or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
@@ -76,7 +76,7 @@ def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effo
     objectives |= {"workers": circuit.called_out, "travel": circuit.travel}
     for number, (name, objective) in enumerate(objectives.items()):
         least = called_out(run.graph, run.routes)
-        if name == "workers" and least <= 1 - bool(run.graph.shifts["under_way"].any()):
+        if name == "workers" and least <= fewest - bool(run.graph.shifts["under_way"].any()):
             status = cp_model.OPTIMAL
         else:
             circuit.model.minimize(objective)

@@ -13,6 +13,7 @@ from evrp.compiled import announcing
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request
+from evrp.solver.alone import BRANCHES_A_SECOND, can_branch, least_travel_alone
 from evrp.solver.auto import Ingredients, solve_auto
 from evrp.solver.bounds.flow import flow_bound
 from evrp.solver.bounds.matching import Matching, best_matching
@@ -64,14 +65,27 @@ def has_exact_ties(fits: NDArray[np.bool_]) -> bool:
 def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> list[str]:
     """Keep the run's value, and move towards the plan that the goal prefers. Name what is proven least."""
     polish(run, fits, goal, options.seed)
-    proven = ["workers"] if called_out(run.graph, run.routes) <= 1 and not (goal.balance or len(goal.earlier)) else []
-    if run.value and not run.out_of_time and not goal.balance and (options.method == "cpsat" or has_exact_ties(fits)):
-        from evrp.solver.cpsat import break_ties
-
-        effort = min(_TIES_EFFORT_A_SECOND * options.time_limit_s, _MOST_TIES_EFFORT)
-        proven = break_ties(run, fits, goal, seed=options.seed, effort=effort) or proven
+    proven = [] if goal.balance else _break_ties(run, fits, goal, options)
     add_comfort(run, fits, goal, options.seed)
     return proven
+
+
+def _break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> list[str]:
+    """On a small day, search one worker's routes, and leave to CP-SAT what that does not settle."""
+    graph, from_the_start = run.graph, not len(goal.earlier)
+    effort = min(_TIES_EFFORT_A_SECOND * options.time_limit_s, _MOST_TIES_EFFORT)
+    exact = run.value and not run.out_of_time and (options.method == "cpsat" or has_exact_ties(fits))
+    branching = exact and from_the_start and run.proven and can_branch(graph, fits)
+    settled = branching and least_travel_alone(run, fits, goal, int(effort * BRANCHES_A_SECOND))
+    if settled and called_out(graph, run.routes) == 1:
+        return ["workers", "travel"]
+    fewest = 2 if settled else 1
+    proven = ["workers"] if from_the_start and called_out(graph, run.routes) <= fewest else []
+    if not exact or run.out_of_time:
+        return proven
+    from evrp.solver.cpsat import break_ties
+
+    return break_ties(run, fits, goal, seed=options.seed, effort=effort, fewest=fewest) or proven
 
 
 def quick_bound(graph: ActionGraph, deadline: float, *, flow: bool = True) -> Run:
@@ -99,8 +113,10 @@ def load_compiled_code() -> None:
         if pricing := new_pricing(graph, ev_arcs(graph), 10):
             pricing.price(run, np.zeros(pricing.rows), noise=0, routes=1)
         serve_most(run, fits, Goal(), SolveOptions())
+        least_travel_alone(run, fits, Goal(), 1)
         with ThreadPoolExecutor(1) as threads:
             annealer = Annealer(graph, fits, Goal(), 0, threads)
             for recreating in (False, True):
-                list(annealer.anneal(run.routes, Cooling((1, 1), (1, 1), 1, recreating=recreating), 1, 1, 1))
+                cooling = Cooling((1, 1), (1, 1), 1, recreating=recreating, augmenting=True)
+                list(annealer.anneal(run.routes, cooling, 1000, 1, np.inf))
         Goal(earlier=np.zeros((1, 3), np.int64)).cost(graph, run.routes)
