@@ -14,7 +14,7 @@ from evrp.model.problem import Problem
 from evrp.model.review import TeamPoint
 from evrp.model.station import Station
 from evrp.report.geography import geography, routes_geojson
-from evrp.report.itinerary import itineraries
+from evrp.report.itinerary import itineraries_of
 from evrp.report.page import Context, render
 from evrp.report.review import write_review_tables
 from evrp.report.sheets import write_sheets
@@ -88,13 +88,15 @@ def _on_a_map(problem: Problem, stations: Sequence[Station], extract: StrPath | 
 
 def write_files(plan: Plan, problem: Problem, context: Context, page: Path, sheets: Path, routes: Path) -> None:
     """Write the page and the sheets of a valid plan and, given stations, its routes."""
-    days = itineraries(plan, problem)
+    itineraries = itineraries_of(plan, problem)
     drawn = None
     if context.stations:
-        visited = {site for day in days for step in day.steps for site in (step.origin, step.destination)}
+        visited = {
+            site for itinerary in itineraries for step in itinerary.steps for site in (step.origin, step.destination)
+        }
         if missing := sorted(visited - {station.name for station in context.stations}):
             raise InputError([f"the stations lack {name!r}, which the plan visits" for name in missing])
-        drawn = geography(days, context.stations, context.road_map)
-        write_text(routes, json.dumps(routes_geojson(days, drawn), ensure_ascii=False) + "\n")
-    write_sheets(days, problem.calendar, sheets)
-    write_text(page, render(plan, problem, context, days, drawn))
+        drawn = geography(itineraries, context.stations, context.road_map)
+        write_text(routes, json.dumps(routes_geojson(itineraries, drawn), ensure_ascii=False) + "\n")
+    write_sheets(itineraries, problem.calendar, sheets)
+    write_text(page, render(plan, problem, context, itineraries, drawn))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -34,16 +35,19 @@ def _leg(step: Step) -> Leg:
     return "car" if step.activity == "drive" else "bike", step.origin, step.destination
 
 
-def travelled(days: Sequence[Itinerary]) -> list[tuple[int, Step]]:
-    """List the rides and drives, each with the index of its day."""
+def travelled(itineraries: Sequence[Itinerary]) -> list[tuple[int, Step]]:
+    """List the rides and drives, each with the index of its itinerary."""
     return [
-        (index, step) for index, day in enumerate(days) for step in day.steps if step.activity in ("cycle", "drive")
+        (index, step)
+        for index, itinerary in enumerate(itineraries)
+        for step in itinerary.steps
+        if step.activity in ("cycle", "drive")
     ]
 
 
-def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: Drawable | None) -> Geography:
+def geography(itineraries: Sequence[Itinerary], stations: Sequence[Station], road_map: Drawable | None) -> Geography:
     """Draw the legs of a plan, on the road map if there is one."""
-    legs = [_leg(step) for _, step in travelled(days)]
+    legs = [_leg(step) for _, step in travelled(itineraries)]
     if road_map is None:
         point = {station.name: (station.lon, station.lat) for station in stations}
         return Geography(stations, {leg: shapely.LineString([point[leg[1]], point[leg[2]]]) for leg in legs})
@@ -51,20 +55,24 @@ def geography(days: Sequence[Itinerary], stations: Sequence[Station], road_map: 
     return Geography(stations, road_map.paths(legs), list(main), list(minor), on_roads=True)
 
 
-def packed(line: shapely.LineString) -> list[int]:
-    """Shrink a line for the page: latitude and longitude in steps of 1e-5 degrees, each relative to the one before."""
-    points = np.rint(shapely.get_coordinates(line.simplify(_TOLERANCE_DEGREES))[:, ::-1] * 1e5).astype(int)
-    steps: list[int] = np.diff(points, axis=0, prepend=[[0, 0]]).ravel().tolist()
-    return steps
+def packed(lines: Sequence[shapely.LineString]) -> list[list[int]]:
+    """Shrink lines for the page: latitude and longitude in steps of 1e-5 degrees, each relative to the one before."""
+    simple = shapely.simplify(np.array(lines, object), _TOLERANCE_DEGREES, preserve_topology=False)
+    points = np.rint(shapely.get_coordinates(simple)[:, ::-1] * 1e5).astype(int)
+    starts = np.append(0, np.cumsum(shapely.get_num_coordinates(simple)))
+    steps = np.diff(points, axis=0, prepend=[[0, 0]])
+    steps[starts[:-1]] = points[starts[:-1]]
+    numbers = steps.ravel().tolist()
+    return [numbers[start:stop] for start, stop in pairwise((2 * starts).tolist())]
 
 
-def routes_geojson(days: Sequence[Itinerary], drawn: Geography) -> dict[str, object]:
+def routes_geojson(itineraries: Sequence[Itinerary], drawn: Geography) -> dict[str, object]:
     """Give a feature for each ride and drive."""
     features = []
-    for index, step in travelled(days):
-        job = days[index].jobs[step.move - 1] if step.activity == "drive" else None
+    for index, step in travelled(itineraries):
+        job = itineraries[index].jobs[step.move - 1] if step.activity == "drive" else None
         properties = {
-            "worker": days[index].worker,
+            "worker": itineraries[index].worker,
             "move": step.move or None,
             "activity": step.activity,
             "from": step.origin,

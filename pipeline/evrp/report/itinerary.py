@@ -13,7 +13,7 @@ from evrp.model.travel import on_the_road_s
 
 
 class Step(NamedTuple):
-    """One stretch of a day. `move` is the number of the move that it belongs to, from 1; the way home has 0."""
+    """One stretch of an itinerary. `move` is the number of the move that it belongs to, from 1; the way home has 0."""
 
     activity: Literal["cycle", "wait", "drive", "break"]
     move: int
@@ -82,63 +82,67 @@ class Itinerary:
                 self.steps.append(Step(activity, move, place, place, start_s, end_s, 0))  # type: ignore[arg-type]
 
 
-def itineraries(plan: Plan, problem: Problem) -> list[Itinerary]:
+def itineraries_of(plan: Plan, problem: Problem) -> list[Itinerary]:
     """Spell out each route of a valid plan. A worker sets off as soon as a car is parked, and waits at the next."""
     return [_itinerary(route, problem) for route in plan.routes if route.moves]
 
 
-def total_km(days: Sequence[Itinerary], activity: str) -> float:
+def total_km(itineraries: Sequence[Itinerary], activity: str) -> float:
     """Add up the kilometres that all workers cycle or drive."""
-    return round(sum(day.km(activity) for day in days), 1)
+    return round(sum(itinerary.km(activity) for itinerary in itineraries), 1)
 
 
 def _itinerary(route: Route, problem: Problem) -> Itinerary:
     worker = next((worker for worker in problem.crew if worker.name == route.worker), problem.crew[0])
     sites = route.start_site or worker.start_site, route.end_site or worker.end_site
-    day = Itinerary(route.worker, *sites, whole_seconds(route.start), whole_seconds(route.end))
+    itinerary = Itinerary(route.worker, *sites, whole_seconds(route.start), whole_seconds(route.end))
     if route.break_time:
-        day.rest = whole_seconds(route.break_time), whole_seconds(route.break_time) + worker.break_s
+        itinerary.rest = whole_seconds(route.break_time), whole_seconds(route.break_time) + worker.break_s
     for number, move in enumerate(route.moves, start=1):
-        _add_move(day, problem, number, move)
-    _add_ride(day, problem, 0, route.home_via, day.end_site, day.end_s)
-    return day
+        _add_move(itinerary, problem, number, move)
+    _add_ride(itinerary, problem, 0, route.home_via, itinerary.end_site, itinerary.end_s)
+    return itinerary
 
 
 def _add_ride(
-    day: Itinerary, problem: Problem, move: int, via: Sequence[Waypoint] | None, site: str, by_s: int
+    itinerary: Itinerary, problem: Problem, move: int, via: Sequence[Waypoint] | None, site: str, by_s: int
 ) -> None:
     for stop, leave_s in [*((stop.site, whole_seconds(stop.leave)) for stop in via or ()), (site, by_s)]:
-        place, clock_s = day.free
+        place, clock_s = itinerary.free
         metres = problem.distances.bike(place, stop)
         ride_s = math.ceil(on_the_road_s(problem.distances, problem.rules, "bike", place, stop))
-        if day.rest and clock_s <= day.rest[0] < clock_s + ride_s and day.rest[1] <= leave_s:
-            day.pause(move, clock_s := day.rest[1])
+        if itinerary.rest and clock_s <= itinerary.rest[0] < clock_s + ride_s and itinerary.rest[1] <= leave_s:
+            itinerary.pause(move, clock_s := itinerary.rest[1])
         arrival_s = min(leave_s, clock_s + ride_s)
         # A second lost to rounding is no wait.
         arrival_s = leave_s if leave_s - arrival_s <= 1 else arrival_s
         if metres:
-            day.steps.append(Step("cycle", move, place, stop, clock_s, arrival_s, metres))
-        day.place = stop
-        day.pause(move, leave_s)
+            itinerary.steps.append(Step("cycle", move, place, stop, clock_s, arrival_s, metres))
+        itinerary.place = stop
+        itinerary.pause(move, leave_s)
 
 
-def _add_move(day: Itinerary, problem: Problem, number: int, move: Move) -> None:
+def _add_move(itinerary: Itinerary, problem: Problem, number: int, move: Move) -> None:
     car, need, rules = problem.by_id[move.pickup], problem.by_id[move.delivery], problem.rules
-    set_off_s, pickup_s, delivery_s = day.free[1], whole_seconds(move.pickup_time), whole_seconds(move.delivery_time)
-    first = len(day.steps)
-    _add_ride(day, problem, number, move.via, car.station, pickup_s)
+    set_off_s, pickup_s, delivery_s = (
+        itinerary.free[1],
+        whole_seconds(move.pickup_time),
+        whole_seconds(move.delivery_time),
+    )
+    first = len(itinerary.steps)
+    _add_ride(itinerary, problem, number, move.via, car.station, pickup_s)
     metres = problem.distances.car(car.station, need.station)
-    day.steps.append(Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres))
-    day.place, set_off_s = (
+    itinerary.steps.append(Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres))
+    itinerary.place, set_off_s = (
         need.station,
-        next((s.start_s for s in day.steps[first:] if s.activity == "cycle"), set_off_s),
+        next((s.start_s for s in itinerary.steps[first:] if s.activity == "cycle"), set_off_s),
     )
     pct_a_second = 100 / (rules.recharge_min * 60)
     leaving = min(100, car.charge_pct + car.plugged * max(pickup_s - car.time_s, 0) * pct_a_second)
     arrival = max(0, leaving - metres / rules.range_km / 10)
     due = min(100, arrival + need.plugged * max(need.time_s - delivery_s, 0) * pct_a_second)
-    ride_m, via = 1000 * day.km("cycle", number), tuple(stop.site for stop in move.via or ())
-    day.jobs.append(
+    ride_m, via = 1000 * itinerary.km("cycle", number), tuple(stop.site for stop in move.via or ())
+    itinerary.jobs.append(
         Job(
             number,
             car,

@@ -56,7 +56,9 @@ class Context:
     """What the road stages warned of."""
 
 
-def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary], drawn: Geography | None) -> str:
+def render(
+    plan: Plan, problem: Problem, context: Context, itineraries: list[Itinerary], drawn: Geography | None
+) -> str:
     """Give the page's text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("evrp.report", "assets"),
@@ -76,32 +78,36 @@ def render(plan: Plan, problem: Problem, context: Context, days: list[Itinerary]
     by_cause = defaultdict(list)
     for entry in plan.unserved:
         by_cause[entry.cause].append((problem.by_id[entry.id], entry.reason))
-    times = [time for day in days for time in (day.start_s, day.end_s, *(job.need.time_s for job in day.jobs))]
+    times = [
+        time
+        for itinerary in itineraries
+        for time in (itinerary.start_s, itinerary.end_s, *(job.need.time_s for job in itinerary.jobs))
+    ]
     measure = "Total priority served" if problem.has_priorities else "Requests served"
     # Past the palette, colours would repeat and mean nothing, so they tell driving from cycling instead.
-    colours = PALETTE[: len(days)] if len(days) <= len(PALETTE) else ()
+    colours = PALETTE[: len(itineraries)] if len(itineraries) <= len(PALETTE) else ()
     review = context.review
     return environment.get_template("report.html").render(
         plan=plan,
         problem=problem,
         context=context,
-        days=days,
+        itineraries=itineraries,
         colours=colours,
-        driven_km=total_km(days, "drive"),
-        cycled_km=total_km(days, "cycle"),
+        driven_km=total_km(itineraries, "drive"),
+        cycled_km=total_km(itineraries, "cycle"),
         hours=range(min(times, default=0) // 3600, math.ceil(max(times, default=0) / 3600) + 1),
         now_s=plan.replanned_at and whole_seconds(plan.replanned_at),
         unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
         measure=measure,
         team_chart=context.team and as_svg(plot_team_curve(context.team, measure=measure)),
-        risk=delay_risk(days, problem, whole_seconds(plan.replanned_at or "00:00")),
+        risk=delay_risk(itineraries, problem, whole_seconds(plan.replanned_at or "00:00")),
         tight_chance=TIGHT_CHANCE,
-        overfilled=[] if plan.trips else overfilled(days, problem, context.stations),
+        overfilled=[] if plan.trips else overfilled(itineraries, problem, context.stations),
         review=review,
         parts=review and review_parts(review, context.stations),
         crew_chart=review and as_svg(plot_crew_curve(review.crews, total=_all_trips(plan, review))),
         drawn=drawn,
-        map_data=drawn and _map_data(days, drawn, colours),
+        map_data=drawn and _map_data(itineraries, drawn, colours),
         styles=_bundle("css") + _asset("report.css"),
         library=_bundle("js") if drawn else "",
         script=_asset("report.js") + (_asset("worth.js") if review and drawn else ""),
@@ -129,15 +135,17 @@ def _bundle(kind: str) -> str:
     return re.sub(r"//# sourceMappingURL=\S+|background-image: url\(images/[^)]*\);", "", text)
 
 
-def _map_data(days: list[Itinerary], drawn: Geography, colours: Sequence[str]) -> dict[str, object]:
-    bases = {site for day in days for site in (day.start_site, day.end_site)}
+def _map_data(itineraries: list[Itinerary], drawn: Geography, colours: Sequence[str]) -> dict[str, object]:
+    bases = {site for itinerary in itineraries for site in (itinerary.start_site, itinerary.end_site)}
+    legs = travelled(itineraries)
+    lines = packed([drawn.line(step) for _, step in legs])
     return {
         "onRoads": drawn.on_roads,
         "colours": colours,
-        "streets": [packed(line) for line in drawn.streets],
-        "mainRoads": [packed(line) for line in drawn.main_roads],
+        "streets": packed(drawn.streets),
+        "mainRoads": packed(drawn.main_roads),
         "stations": [[s.name, s.lat, s.lon, s.is_depot or s.name in bases] for s in drawn.stations],
         "legs": [
-            [index, step.move, step.activity == "drive", packed(drawn.line(step))] for index, step in travelled(days)
+            [index, step.move, step.activity == "drive", line] for (index, step), line in zip(legs, lines, strict=True)
         ],
     }

@@ -24,13 +24,13 @@ class Risk(NamedTuple):
     tightest: list[tuple[str, Job]]
 
 
-def delay_risk(days: Sequence[Itinerary], problem: Problem, now_s: int = 0) -> Risk:
+def delay_risk(itineraries: Sequence[Itinerary], problem: Problem, now_s: int = 0) -> Risk:
     """Stretch each leg after `now_s` by a lognormal factor with median 1. No car is taken before its planned time."""
     random, rules, chances, overtime = np.random.default_rng(0), problem.rules, {}, 0.0
     handling_s, crew = 60 * (rules.load_min + rules.park_min), {worker.name: worker for worker in problem.crew}
-    for day in days:
-        clock = np.full(DRAWS, float(day.start_s))
-        for step in day.steps:
+    for itinerary in itineraries:
+        clock = np.full(DRAWS, float(itinerary.start_s))
+        for step in itinerary.steps:
             seconds = step.end_s - step.start_s
             if step.activity == "wait" or step.end_s <= now_s:
                 clock = np.maximum(clock, step.end_s)
@@ -42,18 +42,23 @@ def delay_risk(days: Sequence[Itinerary], problem: Problem, now_s: int = 0) -> R
                     np.maximum(clock, step.start_s) + fixed_s + (seconds - fixed_s) * random.lognormal(0, SIGMA, DRAWS)
                 )
             if step.activity == "drive" and step.end_s > now_s:
-                need = day.jobs[step.move - 1].need
+                need = itinerary.jobs[step.move - 1].need
                 chances[need.id] = float((clock > need.time_s).mean())
-        worker = crew.get(day.worker, problem.crew[0])
+        worker = crew.get(itinerary.worker, problem.crew[0])
         overtime += float(
-            (clock > min(worker.until_s, day.start_s + 60 * (worker.max_minutes or rules.shift_min))).mean()
+            (clock > min(worker.until_s, itinerary.start_s + 60 * (worker.max_minutes or rules.shift_min))).mean()
         )
-    tight = [(day.worker, job) for day in days for job in day.jobs if chances.get(job.need.id, 0) >= TIGHT_CHANCE]
+    tight = [
+        (itinerary.worker, job)
+        for itinerary in itineraries
+        for job in itinerary.jobs
+        if chances.get(job.need.id, 0) >= TIGHT_CHANCE
+    ]
     return Risk(sum(chances.values()), overtime, chances, sorted(tight, key=lambda pair: -chances[pair[1].need.id]))
 
 
 def overfilled(
-    days: Sequence[Itinerary], problem: Problem, stations: Sequence[Station]
+    itineraries: Sequence[Itinerary], problem: Problem, stations: Sequence[Station]
 ) -> list[tuple[Station, int, int]]:
     """Find the stations that a delivery overfills, with the time and the cars then.
 
@@ -62,7 +67,7 @@ def overfilled(
     changes: dict[str, list[tuple[int, int, bool]]] = defaultdict(list)
     for request in problem.requests:
         changes[request.station] += [(request.time_s, 1, False)] * (request.kind == "pickup")
-    for job in (job for day in days for job in day.jobs):
+    for job in (job for itinerary in itineraries for job in itinerary.jobs):
         changes[job.car.station].append((job.pickup_s, -1, False))
         changes[job.need.station] += [(job.delivery_s, 1, True), (job.need.time_s + 1, -1, False)]
     found = []

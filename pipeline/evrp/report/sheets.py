@@ -17,33 +17,38 @@ _HEADER = (
 )
 
 
-def write_sheets(days: Sequence[Itinerary], calendar: Calendar, path: StrPath) -> None:
+def write_sheets(itineraries: Sequence[Itinerary], calendar: Calendar, path: StrPath) -> None:
     """Write a row for each move, each break and each worker's way home, with the times that a clock shows."""
 
     def clock(seconds: int) -> str:
         return format_clock(calendar.shown_s(seconds))
 
-    rows = ([*row, *[None] * (len(_HEADER) - len(row) - 1), calendar.day] for day in days for row in _rows(day, clock))
+    rows = (
+        [*row, *[None] * (len(_HEADER) - len(row) - 1), calendar.day]
+        for itinerary in itineraries
+        for row in _rows(itinerary, clock)
+    )
     write_csv(path, _HEADER, rows, for_excel=True)
 
 
-def _rows(day: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:
+def _rows(itinerary: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:
     breaks: dict[int, list[object]] = {
-        step.move: [day.worker, "break", clock(step.start_s), step.origin]
-        for step in day.steps
+        step.move: [itinerary.worker, "break", clock(step.start_s), step.origin]
+        for step in itinerary.steps
         if step.activity == "break"
     }
-    for job in day.jobs:
+    for job in itinerary.jobs:
         if job.number in breaks:
             yield breaks[job.number]
         ride = [clock(job.set_off_s), job.car.station, round(job.ride_m / 1000, 2) if job.ride_m else None]
         drive = [job.car.id, clock(job.pickup_s), job.need.station, round(job.drive_m / 1000, 2), job.need.id]
         times = [clock(job.delivery_s), clock(job.need.time_s), job.slack_s // 60]
         charges = [round(pct, 1) for pct in (job.leaving_pct, job.arrival_pct, job.due_pct, job.need.charge_pct)]
-        yield [day.worker, job.number, *ride, *drive, *times, *charges, job.take]
+        yield [itinerary.worker, job.number, *ride, *drive, *times, *charges, job.take]
     if 0 in breaks:
         yield breaks[0]
     set_off_s = next(
-        (step.start_s for step in day.steps if (step.activity, step.move) == ("cycle", 0)), day.jobs[-1].delivery_s
+        (step.start_s for step in itinerary.steps if (step.activity, step.move) == ("cycle", 0)),
+        itinerary.jobs[-1].delivery_s,
     )
-    yield [day.worker, "home", clock(set_off_s), day.end_site, round(day.km("cycle", 0), 2) or None]
+    yield [itinerary.worker, "home", clock(set_off_s), itinerary.end_site, round(itinerary.km("cycle", 0), 2) or None]

@@ -7,7 +7,7 @@ from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.planning.interrupted import Interrupted
 from evrp.progress import SolveLog
-from evrp.report.itinerary import itineraries, total_km
+from evrp.report.itinerary import itineraries_of, total_km
 from evrp.stages.city import CityRun
 from evrp.tables.plan import read_plan, write_plan
 from evrp.tables.writing import write_csv
@@ -21,7 +21,7 @@ def run(city: CityRun) -> None:
     plan, history = (read_plan(city.build / "dispatch/plan.json"), []) if city.is_dispatched else _solve(city, problem)
     # Without its time, an equal plan hashes equally.
     write_plan(plan.model_copy(update={"solve_seconds": None}), path)
-    days, origin = itineraries(plan, problem), city.record("roads/origin.json")
+    itineraries, origin = itineraries_of(plan, problem), city.record("roads/origin.json")
     metrics = {
         "requests": len(problem.requests),
         **plan.model_dump(
@@ -32,9 +32,9 @@ def run(city: CityRun) -> None:
             if plan.trips
             else {}
         ),
-        "workers_used": len(days),
-        "driven_km": total_km(days, "drive"),
-        "cycled_km": total_km(days, "cycle"),
+        "workers_used": len(itineraries),
+        "driven_km": total_km(itineraries, "drive"),
+        "cycled_km": total_km(itineraries, "cycle"),
         "roads": origin["kind"],
     }
     if origin["kind"] == "fallback table":
