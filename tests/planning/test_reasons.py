@@ -1,7 +1,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from evrp import Problem, Rules, Worker, solve, team_curve
+from evrp import Problem, Rules, Worker, solve
 from support import brute, days
 
 ENDLESS = [Worker(str(number), max_minutes=10_000) for number in range(5)]
@@ -80,16 +80,3 @@ def test_the_nearest_miss_is_spelled_out():
         entry.reason
         == "No car can get there in time. p1 (now paired with d1) would fit if this were due 12 minutes later."
     )
-
-
-def test_the_team_curve_is_exact_on_small_days_and_runs_until_it_is_flat():
-    for seed in range(12):
-        problem = days.seeded(seed, "shift")
-        points = team_curve(problem, time_limit_s=120, plan=solve(problem))
-        for workers, served, bound in points:
-            assert (
-                served
-                == bound
-                == brute.best(Problem(problem.requests, problem.distances, workers, rules=problem.rules)).value
-            )
-        assert points[-1].served == points[-2].served

@@ -1,21 +1,20 @@
-"""How many workers are worth having."""
+"""How many workers are worth having. The solver is loaded only if the plan at hand does not tell."""
 
 import logging
 import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evrp.actions.arcs import workable_pairs
-from evrp.actions.graph import ActionGraph, compile_graph, with_team
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.review import TeamPoint
 from evrp.model.worker import MAX_WORKERS
-from evrp.solver.bounds.matching import best_matching
-from evrp.solver.goal import Goal
-from evrp.solver.optimise import load_compiled_code, serve_most
 from evrp.solver.options import SolveOptions
-from evrp.solver.run import Run
+
+if TYPE_CHECKING:
+    from evrp.actions.graph import ActionGraph
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +34,38 @@ def team_curve(
     A smaller team is the top of the crew's list, and a larger one repeats the list. A `plan` of this very problem
     saves solving for that size again.
     """
+    known = plan if plan is not None and plan.replanned_at is None and plan.fingerprint == problem.fingerprint else None
+    if known and _one_does_all(problem, known):
+        return [_point(size, known) for size in sorted({1, 2, len(problem.crew)})]
+    return _search(problem, known, time_limit_s, seed, threads)
+
+
+def _point(size: int, plan: Plan) -> TeamPoint:
+    return TeamPoint(size, plan.priority or plan.served, plan.priority_bound or plan.bound)
+
+
+def _one_does_all(problem: Problem, plan: Plan) -> bool:
+    """Tell whether one of a crew of equals already serves all that any number of them could."""
+    equals = len({replace(worker, name="any") for worker in problem.crew}) == 1
+    unlimited = plan.status == "optimal" and plan.bound_by == "matching"
+    return unlimited and equals and len(plan.routes) <= 1 and not any(request.worker for request in problem.requests)
+
+
+def _search(problem: Problem, plan: Plan | None, time_limit_s: float, seed: int, threads: int) -> list[TeamPoint]:
+    from evrp.actions.arcs import workable_pairs
+    from evrp.actions.graph import compile_graph, with_team
+    from evrp.solver.bounds.matching import best_matching
+    from evrp.solver.goal import Goal
+    from evrp.solver.optimise import load_compiled_code, serve_most
+    from evrp.solver.run import Run
+
     load_compiled_code()
     deadline = time.perf_counter() + time_limit_s
     graph, crew = compile_graph(problem), len(problem.crew)
     # Every team is part of this one, or is made of the same kinds of worker.
     fits = workable_pairs(with_team(graph, 2 * crew))
     matching = best_matching(graph, fits, lambda: time.perf_counter() > deadline)
-    points = {}
-    if plan is not None and plan.replanned_at is None and plan.fingerprint == problem.fingerprint:
-        points[crew] = TeamPoint(crew, plan.priority or plan.served, plan.priority_bound or plan.bound)
+    points = {crew: _point(crew, plan)} if plan else {}
     stride = _stride(graph, len(matching.pickup))
     routes: list[list[int]] = []
     last = None
@@ -68,7 +90,7 @@ def team_curve(
     return _monotone(sorted(points.values()))
 
 
-def _stride(graph: ActionGraph, moves: int) -> int:
+def _stride(graph: "ActionGraph", moves: int) -> int:
     """Space the sizes so that about `_POINTS` of them reach a team that could make every move."""
     sites = np.unique(graph.nodes["site"])
     legs = graph.legs[np.ix_(sites, sites)]
