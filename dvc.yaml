@@ -7,12 +7,11 @@ stages:
       params: ["cities.${key}", reading]
       deps: [
         "data/cities/${key}", "data/osm",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
         pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
         pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/inputs.py, pipeline/evrp/study/options.py,
-        pipeline/evrp/tables,
+        pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/inputs.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/stations.csv", "data/build/${key}/source.json"]
   roads:
@@ -22,12 +21,11 @@ stages:
       params: [roads, reading]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/source.json",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
         pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
         pipeline/evrp/offline.py, pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/roads.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/stages/roads.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/roads"]
   network:
@@ -36,12 +34,11 @@ stages:
       cmd: evrp stage network ${key}
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
         pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
         pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/network.py, pipeline/evrp/study/options.py,
-        pipeline/evrp/tables,
+        pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/network.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/network"]
   distances:
@@ -51,12 +48,11 @@ stages:
       params: [distances]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads", "data/build/${key}/network",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
         pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
         pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/distances.py, pipeline/evrp/stages/network.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/distances.py,
+        pipeline/evrp/stages/network.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/distances.csv", "data/build/${key}/paths"]
   dispatch:
@@ -66,13 +62,14 @@ stages:
       params: ["cities.${key}", reading, dispatch, requests, rules, solve.workers]
       deps: [
         "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
         pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
         pipeline/evrp/dispatching, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
         pipeline/evrp/offline.py, pipeline/evrp/parallel.py, pipeline/evrp/planning, pipeline/evrp/progress.py,
         pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
-        pipeline/evrp/stages/dispatch.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/dispatch.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/dispatch"]
   requests:
@@ -83,11 +80,12 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/cities/${key}", "data/build/${key}/stations.csv",
         "data/build/${key}/distances.csv",
-        pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
         pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py,
         pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
-        pipeline/evrp/stages/requests.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/requests.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/requests.csv", "data/build/${key}/day"]
   actions:
@@ -97,12 +95,12 @@ stages:
       params: [actions, rules, solve.time_step_s]
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
-        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
-        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project,
+        pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/actions"]
   solve:
@@ -113,11 +111,11 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
-        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
-        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning, pipeline/evrp/progress.py,
-        pipeline/evrp/project, pipeline/evrp/report/itinerary.py, pipeline/evrp/roads/options.py, pipeline/evrp/solver,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning,
+        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/report/itinerary.py,
+        pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/study/options.py,
         pipeline/evrp/tables,
       ]
@@ -133,11 +131,12 @@ stages:
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
         "data/build/${key}/plan.json",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
         pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
         pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
-        pipeline/evrp/simulation, pipeline/evrp/solver/options.py, pipeline/evrp/stages/check.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/simulation, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/check.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
+        pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
       metrics: ["data/build/${key}/check.json"]
   team:
@@ -148,12 +147,12 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/distances.csv", "data/build/${key}/requests.csv",
         "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json",
-        pipeline/evrp/actions, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
-        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py, pipeline/evrp/project,
-        pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/city.py,
-        pipeline/evrp/stages/team.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py,
+        pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/team.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
       ]
       plots:
         - data/build/${key}/team.csv: {x: workers, y: served, title: "Served against team size, ${key}"}
@@ -167,12 +166,13 @@ stages:
         "data/build/${key}/paths", "data/build/${key}/dispatch", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
         "data/build/${key}/check.json", "data/build/${key}/team.csv",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
+        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
         pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
         pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/progress.py, pipeline/evrp/project,
         pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/solver/options.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py, pipeline/evrp/stages/network.py,
-        pipeline/evrp/stages/report.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
+        pipeline/evrp/stages/network.py, pipeline/evrp/stages/report.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/report.html", "data/build/${key}/sheets.csv", "data/build/${key}/routes.geojson"]
   summary:
@@ -180,9 +180,9 @@ stages:
     params: [cities]
     deps: [
       "data/build",
-      pipeline/evrp/cli/project.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/operations.py,
-      pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py, pipeline/evrp/dispatching/options.py,
-      pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project,
-      pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py, pipeline/evrp/stages/city.py,
-      pipeline/evrp/stages/summary.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
+      pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+      pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
+      pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/summary.py,
+      pipeline/evrp/study/options.py, pipeline/evrp/tables,
     ]

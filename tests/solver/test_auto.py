@@ -76,7 +76,7 @@ def test_a_problem_past_the_size_limit_is_refused():
     [
         ("evrp.solve", {"geopandas", "osmnx", "shapely", "igraph", "osmium", "pyproj", "evrp.tables"}),
         ("evrp.check", {"evrp.actions", "evrp.solver", "numba"}),
-        ("import evrp.cli", {"numba", "ortools", "pandas", "matplotlib"}),
+        ("import evrp.cli.app", {"numba", "ortools", "pandas", "matplotlib"}),
     ],
 )
 def test_each_part_loads_only_what_it_needs(statement, unwanted):

@@ -25,7 +25,8 @@ STAGES = {
 
 @pytest.mark.parametrize("name", STAGES)
 def test_a_stage_depends_on_all_the_code_that_it_can_import(name):
-    used = reached_from(f"evrp.stages.{name}") | reached_from("evrp.stages.city")
+    used = reached_from(f"evrp.stages.{name}") | reached_from("evrp.stages.__init__")
+    used.add("pipeline/evrp/cli/__init__.py")
     assert [path for path in used if not any(Path(path).is_relative_to(dep) for dep in STAGES[name]["deps"])] == []
 
 

@@ -5,7 +5,7 @@ import inspect
 import typer
 
 import evrp
-from evrp.cli import app
+from evrp.cli.app import app
 from evrp.project.params import City, Params
 
 

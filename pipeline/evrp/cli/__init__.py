@@ -1,51 +1,15 @@
-"""The command line. Commands import the library when they run, so that `--help` answers at once."""
+"""The command line."""
 
+import atexit
 import gc
 import io
 import logging
 import sys
-from typing import Annotated
 
-import typer
-
-from evrp.cli import planning, project, trips
 from evrp.errors import EvrpError
+from evrp.stages import STAGES, run_stage
 
 INTERRUPTED = 130
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    project.init,
-    project.distances,
-    trips.requests,
-    trips.dispatch,
-    trips.backtest,
-    planning.solve,
-    planning.check,
-    planning.report,
-    planning.replan,
-    trips.replay,
-    project.stage,
-):
-    app.command()(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(version("evrp"))
-        raise typer.Exit
-
-
-@app.callback()
-def _evrp(
-    _: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
-) -> None:
-    """Plan the relocation of shared electric cars.
-
-    Exit status: 0 done, 1 a plan breaks a rule, 2 bad input, 3 an outside service failed, 130 interrupted.
-    """
 
 
 class _Once(logging.Filter):
@@ -66,10 +30,23 @@ class _Plain(logging.Formatter):
         return ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
 
 
+def _run(arguments: list[str]) -> None:
+    match arguments:
+        # DVC starts a process for each stage, and none of them needs the other commands.
+        case ["stage", name, *city] if name in STAGES and len(city) <= 1 and "-" not in (word[:1] for word in city):
+            run_stage(name, *city)
+            sys.exit(0)
+        case _:
+            from evrp.cli.app import app
+
+            app(arguments, prog_name="evrp")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the errors that users can act on into a message and an exit status."""
     # A city's roads are millions of small objects with no cycles, and looking through them often doubles the time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(200_000, 100)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -79,7 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="evrp")
+        _run(sys.argv[1:] if arguments is None else arguments)
     except EvrpError as error:
         print(*(f"Error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
         sys.exit(error.exit_status)

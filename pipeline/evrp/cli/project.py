@@ -1,33 +1,14 @@
 """The commands that start a project, measure its distances and run its stages."""
 
-import importlib
-import logging
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.project.params import City, Params, read_params
-
-log = logging.getLogger(__name__)
-
-Stage = Literal[
-    "inputs",
-    "roads",
-    "network",
-    "distances",
-    "dispatch",
-    "requests",
-    "actions",
-    "solve",
-    "check",
-    "team",
-    "report",
-    "summary",
-    "study",
-]
+from evrp.project.params import City, Params
+from evrp.stages import Stage, run_stage
 
 
 @o.with_settings("requests.snapshot", "roads.speeds", *o.READING, params_file=False)
@@ -111,15 +92,4 @@ def stage(
     city: Annotated[str | None, Argument(help="A city in params.yaml.")] = None,
 ) -> None:
     """Run one stage of the project in this folder. DVC calls this."""
-    from evrp.stages.city import CityRun
-
-    params = read_params("params.yaml")
-    run = importlib.import_module(f"evrp.stages.{name}").run
-    if name in ("summary", "study"):
-        city = None
-    elif city not in params.cities:
-        raise evrp.InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
-    try:
-        run(CityRun(city, params) if city else params)
-    except FileNotFoundError as error:
-        raise evrp.InputError(f"{error.filename}: is missing; `dvc repro` runs the stages in order") from None
+    run_stage(name, city)

@@ -22,8 +22,9 @@ _INDEX_ON_DISK_FROM_BYTES = 200_000_000
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 
-def read_extract(path: StrPath, box: Box | None = None) -> RoadData:
+def read_extract(path: StrPath, box: Box | None = None, *, shown_as: str | None = None) -> RoadData:
     """Read the roads inside a box. What lies outside is dropped as it is read."""
+    name = shown_as or path
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file")
     try:
@@ -32,7 +33,7 @@ def read_extract(path: StrPath, box: Box | None = None) -> RoadData:
                 return _read_pbf(Path(path), box or WORLD, Path(folder))
         return from_elements(_elements(Path(path)), box or WORLD)
     except RemarkError as remark:
-        raise InputError(f"{path}: is incomplete: Overpass cut it short, with the remark {str(remark)!r}") from None
+        raise InputError(f"{name}: is incomplete: Overpass cut it short, with the remark {str(remark)!r}") from None
     except (
         RuntimeError,
         ValueError,
@@ -44,7 +45,7 @@ def read_extract(path: StrPath, box: Box | None = None) -> RoadData:
         osmium.InvalidLocationError,
     ) as error:
         kinds = "PBF, XML or Overpass's JSON"
-        raise InputError(f"{path}: is not a whole OpenStreetMap file ({kinds}); it may be cut short: {error}") from None
+        raise InputError(f"{name}: is not a whole OpenStreetMap file ({kinds}); it may be cut short: {error}") from None
 
 
 def _is_pbf(path: Path) -> bool:

@@ -49,6 +49,7 @@ class Router:
 
     def __init__(self, network: Network, snaps: Sequence[Snap], options: RoadOptions) -> None:
         self._network, self._snaps, self._timed = network, snaps, options.speeds == "by_class"
+        self._part = functools.lru_cache(maxsize=4096)(self._cut)
         links, arcs = network.links, network.arcs
         self.sources = range(len(arcs.leaving), len(arcs.leaving) + len(snaps))
         self.targets = range(self.sources.stop, self.sources.stop + len(snaps))
@@ -145,8 +146,7 @@ class Router:
         points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
         return shapely.LineString(points if len(points) > 1 else points.repeat(2, axis=0))
 
-    @functools.lru_cache(maxsize=4096)  # noqa: B019
-    def _part(self, link: int, start_mm: int, stop_mm: int) -> Floats:
+    def _cut(self, link: int, start_mm: int, stop_mm: int) -> Floats:
         """Cut a link by its length on the ground, where a degree east is shorter than a degree north."""
         links = self._network.links
         scale = float(np.cos(np.radians(links.points[links.first[link], 1]))), 1.0

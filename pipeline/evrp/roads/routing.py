@@ -103,12 +103,15 @@ class RoadMap:
         return streets_around(self.networks["car"], self.stations)
 
 
-def roads_around(extract: StrPath, stations: Sequence[Station], options: RoadOptions) -> RoadData:
-    """Read the part of an extract that surrounds the stations."""
+def roads_around(
+    extract: StrPath, stations: Sequence[Station], options: RoadOptions, *, shown_as: str | None = None
+) -> RoadData:
+    """Read the part of an extract that surrounds the stations. Messages about a copy name it as `shown_as`."""
     from evrp.roads.extract import extent, read_extract
 
-    log.info("Reading %s.", extract)
-    data = read_extract(extract, box_around(stations, options.margin_km))
+    name = shown_as or extract
+    log.info("Reading %s.", name)
+    data = read_extract(extract, box_around(stations, options.margin_km), shown_as=shown_as)
     if not data.ways:
         box = extent(extract)
         where = (
@@ -116,7 +119,7 @@ def roads_around(extract: StrPath, stations: Sequence[Station], options: RoadOpt
             if box
             else ""
         )
-        raise InputError(f"{extract}: has no roads within {options.margin_km:g} km of the stations.{where}")
+        raise InputError(f"{name}: has no roads within {options.margin_km:g} km of the stations.{where}")
     return data
 
 

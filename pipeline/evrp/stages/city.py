@@ -6,10 +6,10 @@ import json
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from evrp.errors import InputError
 from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
@@ -21,11 +21,6 @@ from evrp.tables.distances import read_distances
 from evrp.tables.reading import OWN_FILES
 from evrp.tables.requests import read_requests
 from evrp.tables.stations import read_stations
-
-if TYPE_CHECKING:
-    from evrp.model.operations import Operations
-
-Files = dict[str, Path | None]
 
 
 @dataclass(frozen=True)
@@ -54,8 +49,9 @@ class CityRun:
         """Read a stage's JSON output."""
         return json.loads((self.build / name).read_bytes())
 
+    @cached_property
     def stations(self) -> list[Station]:
-        """Read the tidied stations."""
+        """The tidied stations."""
         return read_stations(self.build / "stations.csv")
 
     def distances(self) -> Distances:
@@ -65,42 +61,7 @@ class CityRun:
     def depot(self) -> str:
         """Give the site where workers start and end, unless the crew table says otherwise."""
         named = self.params.cities.get(self.name, City()).depot
-        return choose_depot(self.stations(), named, self.inputs, needed=find(self.inputs, "crew") is None)
-
-    def demand_files(self) -> Files:
-        """Find the user's requests or trips, fleet and crew, and refuse a mix that makes no sense."""
-        files = {name: find(self.inputs, name) for name in ("requests", "fleet", "trips", "history", "od", "crew")}
-        given = [path for path in (files["requests"], files["fleet"], self.inputs / "gbfs") if path and path.exists()]
-        demand = files["trips"] or files["history"] or files["od"]
-        if len(given) > 1 or (demand and files["requests"]):
-            other = given[1] if len(given) > 1 else demand
-            raise InputError(
-                f"{self.inputs}: has both {given[0].name} and {other and other.name}; keep one source of requests"
-            )
-        if given and not (demand or files["requests"]):
-            raise InputError(f"{given[0]}: a fleet needs a table of trips, a history or an od table beside it")
-        return files | {"fleet": given[0] if given and demand else None}
-
-    def operations(self, files: Files, *, with_crew: bool) -> "Operations":
-        """Read the user's fleet and trips."""
-        from evrp.demand.operations import read_operations
-
-        params, crew = self.params, files["crew"] if with_crew else None
-        return read_operations(
-            self.stations(),
-            self.distances(),
-            fleet=files["fleet"],
-            trips=files["trips"],
-            history=files["history"],
-            od=files["od"],
-            crew=crew,
-            workers=params.solve.workers if with_crew and not crew else None,
-            depot=self.depot(),
-            rules=params.rules,
-            options=params.requests,
-            reading=params.reading,
-            whole_week=not with_crew,
-        )
+        return choose_depot(self.stations, named, self.inputs, needed=find(self.inputs, "crew") is None)
 
     def problem(self, *, workers: int | None = None) -> Problem:
         """Read the problem to plan: for the city's crew, or else for `workers` or as many as the parameters say."""

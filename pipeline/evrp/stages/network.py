@@ -1,6 +1,5 @@
 """Build the car and the bike network."""
 
-from evrp.errors import InputError
 from evrp.files import write_json
 from evrp.roads.access import MODES
 from evrp.roads.network import Network, read_network, write_network
@@ -24,14 +23,13 @@ def _options(city: CityRun) -> RoadOptions:
 
 def _build(city: CityRun) -> list[Network]:
     path, origin = city.build / "roads/roads.osm.pbf", city.record("roads/origin.json")
-    if "box" not in origin:
+    if "copy_of" in origin:
+        roads = roads_around(path, city.stations, _options(city), shown_as=origin["copy_of"])
+    else:
         from evrp.roads.extract import read_extract
 
-        return build_networks(read_extract(path), _options(city))
-    try:
-        return build_networks(roads_around(path, city.stations(), _options(city)), _options(city))
-    except InputError as error:
-        raise InputError(str(error).replace(str(path), origin["copy_of"])) from None
+        roads = read_extract(path)
+    return build_networks(roads, _options(city))
 
 
 def read_road_map(city: CityRun) -> RoadMap | None:
@@ -40,4 +38,4 @@ def read_road_map(city: CityRun) -> RoadMap | None:
         return None
     folder = city.build / "network"
     networks = [read_network(folder, mode) for mode in MODES] if (folder / "car.npz").exists() else _build(city)
-    return RoadMap(networks, city.stations(), _options(city))
+    return RoadMap(networks, city.stations, _options(city))

@@ -8,6 +8,7 @@ from evrp.model.station import parking_stations
 from evrp.model.worker import Worker
 from evrp.stages.city import CityRun
 from evrp.stages.day import write_day
+from evrp.stages.demand import city_operations, demand_files
 from evrp.tables.crew import read_dated_crew
 from evrp.tables.names import sites_of
 from evrp.tables.requests import read_dated_requests, write_requests
@@ -21,7 +22,7 @@ def run(city: CityRun) -> None:
         shutil.copyfile(city.build / "dispatch/requests.csv", city.build / "requests.csv")
         shutil.copytree(city.build / "dispatch/day", city.build / "day", dirs_exist_ok=True)
         return
-    stations, options, reading, files = city.stations(), city.params.requests, city.params.reading, city.demand_files()
+    stations, options, reading, files = city.stations, city.params.requests, city.params.reading, demand_files(city)
     operations, crew = None, list[Worker]()
     if listed := files["requests"]:
         requests, reading = read_dated_requests(listed, sites_of(stations), reading)
@@ -29,7 +30,7 @@ def run(city: CityRun) -> None:
     elif files["trips"] or files["od"]:
         from evrp.demand.derive import derive_requests, with_drawn_trips
 
-        operations = with_drawn_trips(city.operations(files | {"history": None}, with_crew=False), options.seed)
+        operations = with_drawn_trips(city_operations(city, files | {"history": None}, with_crew=False), options.seed)
         requests, reading = derive_requests(operations), reading.on(operations.calendar)
         how = "booked" if files["trips"] else "randomly drawn"
         note = f"Requests come from {len(operations.cars)} cars and {len(operations.trips or ())} {how} trips."

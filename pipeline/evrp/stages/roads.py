@@ -8,7 +8,6 @@ from typing import Any
 from evrp.errors import ServiceError
 from evrp.files import replacing, write_json
 from evrp.project.layout import CACHE, locate
-from evrp.roads.area import box_around
 from evrp.stages.city import CityRun
 from evrp.tables.distances import read_distances, write_distances
 
@@ -35,7 +34,7 @@ def run(city: CityRun) -> None:
         from evrp.roads.extract import write_extract
 
         try:
-            data = download_roads(city.stations(), options, CACHE / "downloads", place=source["place"])
+            data = download_roads(city.stations, options, CACHE / "downloads", place=source["place"])
             write_extract(data, folder / "roads.osm.pbf")
             kind, note = "download", f"Roads were downloaded from Overpass, {_CREDIT}."
         except ServiceError as error:
@@ -60,13 +59,13 @@ def _take_extract(city: CityRun, path: Path) -> dict[str, Any]:
     if path.stat().st_size <= _COPY_UP_TO_BYTES and is_plain_pbf(path):
         with replacing(target) as draft:
             shutil.copyfile(path, draft)
-        return {"copy_of": path.name, "box": box_around(city.stations(), options.margin_km)}
+        return {"copy_of": path.name}
     from evrp.roads.routing import roads_around
 
-    write_extract(roads_around(path, city.stations(), options), target)
+    write_extract(roads_around(path, city.stations, options), target)
     return {}
 
 
 def _take_table(city: CityRun, path: str) -> None:
-    sites = [station.name for station in city.stations()]
+    sites = [station.name for station in city.stations]
     write_distances(read_distances(path, sites=sites, reading=city.params.reading), city.build / "roads" / "table.csv")

@@ -14,7 +14,7 @@ from evrp.study.runner import run_all
 def run(params: Params) -> None:
     """Write the tables and plots to `data/study/<city>/`."""
     city = CityRun(params.study.city, params)
-    stations = city.stations()
+    stations = city.stations
     depot = choose_depot(stations, params.cities.get(city.name, City()).depot, city.inputs)
     names = [station.name for station in parking_stations(stations)]
     trials = design(names, depot, city.distances(), params.rules, params.study)
