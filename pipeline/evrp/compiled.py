@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 log = logging.getLogger(__name__)
@@ -37,7 +38,16 @@ def compiled(function: Function) -> Function:
         dispatcher.enable_caching()
         # numba watches only the function's own file, and would keep stale code when one that it calls has changed.
         dispatcher._cache._cache_file._source_stamp = _source_hash(function.__module__)
+        dispatcher._cache.load_overload = functools.partial(_load, dispatcher._cache._load_overload)
     return cast("Function", dispatcher)
+
+
+def _load(load: Callable[[object, object], object], signature: object, context: object) -> object:
+    """Load cached code without setting up numba's compiler first, which takes longer than a small solve."""
+    rtsys.initialize(context)
+    with contextlib.suppress(OSError):
+        return load(signature, context)
+    return None
 
 
 def inner(function: Function) -> Function:
