@@ -8,6 +8,8 @@ import re
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from commands import timed
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -32,8 +34,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path)
     parser.add_argument("extract", type=Path, help="an extract of Milan")
+    parser.add_argument("--rounds", type=int, default=3, help="how often the two take turns; the median counts")
     args = parser.parse_args()
-    times = [two_runs(checkout.resolve(), args.extract.resolve()) for checkout in (args.other, _ROOT)]
+    checkouts = [args.other.resolve(), _ROOT]
+    rounds = [[two_runs(checkout, args.extract.resolve()) for checkout in checkouts] for _ in range(args.rounds)]
+    times = np.median(rounds, axis=0)
     for name, before, now in zip(("first run", "after changing workers"), *times, strict=True):
         print(f"| {name} | {before:.1f} s | {now:.1f} s | {now / before:.0%} |")
 

@@ -16,7 +16,8 @@ import valhalla
 from valhalla.utils import decode_polyline
 
 import evrp
-from evrp.report.charts import PALETTE, new_axes
+from evrp.report.charts import new_axes
+from evrp.report.colours import PALETTE
 from evrp.roads.access import Access
 from evrp.roads.extract import read_extract
 from evrp.roads.network import Network

@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from evrp.files import write_text
-from evrp.report.charts import PALETTE, as_svg, new_axes
+from evrp.report.charts import as_svg, new_axes
+from evrp.report.colours import PALETTE
 
 _LABELS = {"ours": "evrp", "pyvrp": "matching + PyVRP", "cpsat": "plain CP-SAT", "milp": "paper's MILP"}
 

@@ -11,7 +11,8 @@ from pathlib import Path
 import evrp
 from commands import evrp_command
 from evrp.files import write_text
-from evrp.report.charts import PALETTE, as_svg, new_axes
+from evrp.report.charts import as_svg, new_axes
+from evrp.report.colours import PALETTE
 
 
 def plan_day(args: argparse.Namespace, command: str, size: int, day: str) -> tuple[evrp.Plan, float]:

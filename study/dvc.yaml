@@ -12,8 +12,8 @@ stages:
       pipeline/evrp/compiled.py, pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py,
       pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/offline.py,
       pipeline/evrp/parallel.py, pipeline/evrp/planning, pipeline/evrp/progress.py, pipeline/evrp/project,
-      pipeline/evrp/report/charts.py, pipeline/evrp/roads/options.py, pipeline/evrp/solver,
-      pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/study.py,
-      pipeline/evrp/study, pipeline/evrp/tables,
+      pipeline/evrp/report/charts.py, pipeline/evrp/report/colours.py, pipeline/evrp/roads/options.py,
+      pipeline/evrp/solver, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+      pipeline/evrp/stages/study.py, pipeline/evrp/study, pipeline/evrp/tables,
     ]
     outs: ["data/study/${study.city}"]

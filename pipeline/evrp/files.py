@@ -13,6 +13,7 @@ from evrp.errors import InputError
 
 StrPath = str | os.PathLike[str]
 MAX_FILE_BYTES = 500_000_000
+LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 
 
 @contextmanager

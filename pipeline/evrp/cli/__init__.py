@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import logging
+import os
 import sys
 
 from evrp.errors import EvrpError
@@ -47,6 +48,8 @@ def main(arguments: list[str] | None = None) -> None:
     # A city's roads are millions of small objects with no cycles, and looking through them often doubles the time.
     gc.set_threshold(200_000, 100)
     atexit.register(gc.freeze)
+    # pydantic would look through every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")

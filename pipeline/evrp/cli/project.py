@@ -92,4 +92,4 @@ def stage(
     city: Annotated[str | None, Argument(help="A city in params.yaml.")] = None,
 ) -> None:
     """Run one stage of the project in this folder. DVC calls this."""
-    run_stage(name, city)
+    run_stage(name, city or "")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from evrp.clock import CLOCK_PATTERN
-from evrp.model.problem import MAX_REQUESTS
+from evrp.model.request import MAX_REQUESTS
 from evrp.model.settings import Flag, Settings
 
 Pattern = Literal["paper", "imbalanced"]

@@ -10,11 +10,9 @@ import numpy as np
 from evrp.errors import InputError
 from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
-from evrp.model.request import Request
+from evrp.model.request import MAX_REQUESTS, Request
 from evrp.model.rules import Rules
 from evrp.model.worker import DEFAULT_DEPOT, MAX_WORKERS, Worker, identical_workers
-
-MAX_REQUESTS = 20_000
 
 
 class Problem:

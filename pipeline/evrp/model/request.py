@@ -8,6 +8,7 @@ from evrp.errors import InputError
 
 Kind = Literal["pickup", "delivery"]
 MAX_PRIORITY = 100_000
+MAX_REQUESTS = 20_000
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evrp.errors import InputError
+from evrp.files import LAYER_SUFFIXES
 from evrp.model.station import Station
-from evrp.model.worker import DEFAULT_DEPOT
 from evrp.tables.names import one_of
-from evrp.tables.stations import LAYER_SUFFIXES
 
 CITIES, EXTRACTS, BUILD = Path("data/cities"), Path("data/osm"), Path("data/build")
 CACHE = Path("data/cache")
@@ -41,6 +40,8 @@ def locate(extract: str) -> Path:
 
 def choose_depot(stations: Sequence[Station], named: str | None, source: object, *, needed: bool = True) -> str:
     """Give the depot's name: the one that the user named, or the one station with that role."""
+    from evrp.model.worker import DEFAULT_DEPOT
+
     if named is not None:
         try:
             return one_of([station.name for station in stations], "station")(named)

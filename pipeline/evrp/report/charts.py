@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from evrp.model.review import CrewPoint, TeamPoint
-
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-"""Okabe and Ito's colours, which colour-blind readers can tell apart, without their yellow."""
+from evrp.report.colours import PALETTE
 
 
 def new_axes(width: float = 5.2, height: float = 2.8) -> Axes:

@@ -17,7 +17,7 @@ from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
 from evrp.model.review import Review, TeamPoint
 from evrp.model.station import Station
-from evrp.report.charts import PALETTE, as_svg, plot_crew_curve, plot_team_curve
+from evrp.report.colours import PALETTE
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
 from evrp.report.review import review_parts
@@ -99,13 +99,13 @@ def render(
         now_s=plan.replanned_at and whole_seconds(plan.replanned_at),
         unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
         measure=measure,
-        team_chart=context.team and as_svg(plot_team_curve(context.team, measure=measure)),
+        team_chart=_team_chart(context.team, measure),
         risk=delay_risk(itineraries, problem, whole_seconds(plan.replanned_at or "00:00")),
         tight_chance=TIGHT_CHANCE,
         overfilled=[] if plan.trips else overfilled(itineraries, problem, context.stations),
         review=review,
         parts=review and review_parts(review, context.stations),
-        crew_chart=review and as_svg(plot_crew_curve(review.crews, total=_all_trips(plan, review))),
+        crew_chart=review and _crew_chart(plan, review),
         drawn=drawn,
         map_data=drawn and _map_data(itineraries, drawn, colours),
         styles=_bundle("css") + _asset("report.css"),
@@ -114,8 +114,20 @@ def render(
     )
 
 
-def _all_trips(plan: Plan, review: Review) -> int | None:
-    return sum({run.day: run.total for run in review.runs}.values()) or (plan.trips.total if plan.trips else None)
+def _team_chart(team: Sequence[TeamPoint], measure: str) -> str:
+    """Draw the curve, unless every team does the same."""
+    if len({(point.served, point.bound) for point in team}) <= 1:
+        return ""
+    from evrp.report.charts import as_svg, plot_team_curve
+
+    return as_svg(plot_team_curve(team, measure=measure))
+
+
+def _crew_chart(plan: Plan, review: Review) -> str:
+    from evrp.report.charts import as_svg, plot_crew_curve
+
+    total = sum({run.day: run.total for run in review.runs}.values()) or (plan.trips.total if plan.trips else None)
+    return as_svg(plot_crew_curve(review.crews, total=total))
 
 
 def _span(seconds: int) -> str:

@@ -23,18 +23,17 @@ Stage = Literal[
 STAGES = get_args(Stage)
 
 
-def run_stage(name: str, city: str | None = None) -> None:
+def run_stage(name: str, city: str = "") -> None:
     """Run one stage of the project in this folder."""
-    from evrp.project.params import read_params
-    from evrp.stages.city import CityRun
+    from evrp.project.layout import CITIES
+    from evrp.stages.city import CityRun, project_params
 
-    params = read_params("params.yaml")
     run = importlib.import_module(f"evrp.stages.{name}").run
-    if name in ("summary", "study"):
-        city = None
-    elif city not in params.cities:
-        raise InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
     try:
-        run(CityRun(city, params) if city else params)
+        if name in ("summary", "study"):
+            run(project_params())
+        else:
+            has_folder = any(folder.name == city for folder in CITIES.glob("*"))
+            run(CityRun(city, None if has_folder else project_params(city)))
     except FileNotFoundError as error:
         raise InputError(f"{error.filename}: is missing; `dvc repro` runs the stages in order") from None

@@ -5,30 +5,40 @@ import datetime as dt
 import json
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from evrp.model.calendar import Calendar
-from evrp.model.distances import Distances
-from evrp.model.problem import Problem
+from evrp.errors import InputError
 from evrp.model.station import Station
 from evrp.project.layout import BUILD, CITIES, choose_depot, find
-from evrp.project.params import City, Params
-from evrp.tables.crew import read_crew
-from evrp.tables.distances import read_distances
-from evrp.tables.reading import OWN_FILES
-from evrp.tables.requests import read_requests
-from evrp.tables.stations import read_stations
+
+if TYPE_CHECKING:
+    from evrp.model.distances import Distances
+    from evrp.model.problem import Problem
+    from evrp.project.params import Params
 
 
-@dataclass(frozen=True)
+def project_params(city: str | None = None) -> "Params":
+    """Read the parameters of the project in this folder, which must list any `city` that is named."""
+    from evrp.project.params import read_params
+
+    params = read_params("params.yaml")
+    if city is not None and city not in params.cities:
+        raise InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
+    return params
+
+
 class CityRun:
-    """A city's name and the project's parameters."""
+    """A city's name and the project's parameters. Imports wait for their use: they are most of a small stage."""
 
-    name: str
-    params: Params
+    def __init__(self, name: str, params: "Params | None" = None) -> None:
+        self.name, self._params = name, params
+
+    @cached_property
+    def params(self) -> "Params":
+        """The project's parameters."""
+        return self._params or project_params(self.name)
 
     @property
     def inputs(self) -> Path:
@@ -52,19 +62,29 @@ class CityRun:
     @cached_property
     def stations(self) -> list[Station]:
         """The tidied stations."""
+        from evrp.tables.stations import read_stations
+
         return read_stations(self.build / "stations.csv")
 
-    def distances(self) -> Distances:
+    def distances(self) -> "Distances":
         """Read the distance table."""
+        from evrp.tables.distances import read_distances
+
         return read_distances(self.build / "distances.csv")
 
     def depot(self) -> str:
         """Give the site where workers start and end, unless the crew table says otherwise."""
-        named = self.params.cities.get(self.name, City()).depot
+        named = city.depot if (city := self.params.cities.get(self.name)) else None
         return choose_depot(self.stations, named, self.inputs, needed=find(self.inputs, "crew") is None)
 
-    def problem(self, *, workers: int | None = None) -> Problem:
+    def problem(self, *, workers: int | None = None) -> "Problem":
         """Read the problem to plan: for the city's crew, or else for `workers` or as many as the parameters say."""
+        from evrp.model.calendar import Calendar
+        from evrp.model.problem import Problem
+        from evrp.tables.crew import read_crew
+        from evrp.tables.reading import OWN_FILES
+        from evrp.tables.requests import read_requests
+
         crew, origin = self.build / "day/crew.csv", self.record("day/origin.json")
         day = origin["date"] and dt.date.fromisoformat(origin["date"])
         rules = self.params.rules

@@ -11,8 +11,8 @@ log = logging.getLogger(__name__)
 
 def run(city: CityRun) -> None:
     """Write `dispatch/`. For a city with no trips it holds only `origin.json`, and later stages plan its requests."""
-    folder, options, files = city.build / "dispatch", city.params.dispatch, demand_files(city)
-    planned = options.enabled and any(files[name] for name in ("trips", "history", "od"))
+    folder, files = city.build / "dispatch", demand_files(city)
+    planned = any(files[name] for name in ("trips", "history", "od")) and city.params.dispatch.enabled
     if planned:
         from evrp.planning.backtest import backtest
         from evrp.planning.dispatch import dispatch
@@ -21,7 +21,7 @@ def run(city: CityRun) -> None:
         from evrp.tables.plan import write_plan
         from evrp.tables.requests import write_requests
 
-        operations = city_operations(city, files, with_crew=True)
+        operations, options = city_operations(city, files, with_crew=True), city.params.dispatch
         result = backtest(operations, options)[0] if options.backtest else dispatch(operations, options)
         write_plan(result.plan.model_copy(update={"solve_seconds": None}), folder / "plan.json")
         write_requests(result.problem.requests, folder / "requests.csv", calendar=operations.calendar)

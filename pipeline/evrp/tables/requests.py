@@ -6,8 +6,7 @@ from typing import Any
 from evrp.clock import format_short
 from evrp.files import StrPath
 from evrp.model.calendar import Calendar, known_zone
-from evrp.model.problem import MAX_REQUESTS
-from evrp.model.request import MAX_PRIORITY, Request
+from evrp.model.request import MAX_PRIORITY, MAX_REQUESTS, Request
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, choice, one_of
 from evrp.tables.numbers import charges, whole

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from evrp.files import StrPath
+from evrp.files import LAYER_SUFFIXES, StrPath
 from evrp.model.station import Station
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs import car_types, feed_stations
@@ -22,7 +22,6 @@ from evrp.tables.writing import write_columns
 
 log = logging.getLogger(__name__)
 
-LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 MAX_STATIONS = 2_000
 _FARTHEST_DEGREES = 3
 
