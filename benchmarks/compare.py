@@ -13,7 +13,7 @@ import evrp
 from evrp.checker import require_valid
 from evrp.solver.optimise import load_compiled_code
 from evrp.tables.writing import write_csv
-from instances import LIMITS_S, Instance, drawn, from_folder
+from instances import LIMITS_S, Instance, drawn, from_folder, from_orienteering
 from solvers import PEERS, SOLVERS
 from summary import write_summary
 
@@ -38,8 +38,9 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="a folder with runs.csv; without one, runs are drawn")
     parser.add_argument("--draw-seed", type=int, default=1, help="seeds the drawn runs")
     parser.add_argument("--city-table", type=Path, help="distances for the drawn city set; synthetic by default")
+    parser.add_argument("--orienteering", nargs="+", type=Path, default=[], help="instances to add as a set")
     parser.add_argument("--sets", nargs="+", choices=LIMITS_S, default=list(LIMITS_S))
-    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=["ours", *PEERS])
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=["ours", "all-parts", *PEERS])
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--limit", type=float, help="seconds a run, in place of each set's own")
     parser.add_argument("--out", type=Path, default=Path(__file__).with_name("out"))
@@ -50,6 +51,7 @@ def main() -> None:
     rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines())) if path.exists() else []
     done = {(row["run"], row["solver"], int(row["seed"])) for row in rows}
     instances = from_folder(args.folder) if args.folder else drawn(args.draw_seed, args.city_table)
+    instances = itertools.chain(instances, from_orienteering(args.orienteering))
     for seed, instance, solver in itertools.product(args.seeds, instances, args.solvers):
         if instance.set in args.sets and (instance.name, solver, seed) not in done:
             rows.append(measure(instance, solver, seed, args.limit or LIMITS_S[instance.set]))

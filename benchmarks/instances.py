@@ -1,6 +1,7 @@
 """The benchmark's runs: read from a folder, or drawn."""
 
 import csv
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import evrp
 from evrp.tables.distances import read_distances
 from kinds import varied
 
-LIMITS_S = {"paper": 10, "tight": 10, "city": 60, "kinds": 30}
+LIMITS_S = {"paper": 10, "tight": 10, "city": 60, "kinds": 30, "orienteering": 10}
 _MILAN = Path(__file__).parents[1] / "data/cities/milan/fallback_distances.csv"
 _DESIGN = {
     "paper": [(size, draw, workers) for size in (10, 20, 30, 40) for draw in range(1, 6) for workers in (1, 2, 3)],
@@ -40,6 +41,14 @@ def from_folder(folder: Path) -> Iterator[Instance]:
             )
             best_known = int(row["best_known"]) if row.get("best_known") else None
             yield Instance(row["set"], f"{Path(row['requests']).stem}/{row['workers']}", problem, best_known)
+
+
+def from_orienteering(paths: list[Path]) -> Iterator[Instance]:
+    """Read instances in Cordeau's format, each for 1 and for 3 workers."""
+    from orienteering import Orienteering
+
+    for path, workers in itertools.product(paths, (1, 3)):
+        yield Instance("orienteering", f"{path.stem}/{workers}", Orienteering(path).problem(workers))
 
 
 def synthetic_city(sites: int = 113) -> evrp.Distances:

@@ -1,7 +1,7 @@
 """The solvers under comparison. Each takes a problem, a limit and a seed, and gives a plan and its seconds.
 
-Ours is timed whole, as `evrp.solve`. The peers are timed only until they know how much they serve: they are spared
-cutting travel and writing reasons.
+`ours` is timed whole, as `evrp.solve`. The others are timed only until they know how much they serve: they are spared
+cutting travel and writing reasons. `all-parts` is ours, timed in that way.
 """
 
 import time
@@ -137,4 +137,4 @@ PEERS = {
     "pyvrp": matching_then_pyvrp,
 }
 ABLATIONS = {f"no-{part}": partial(method, "auto", Ingredients(**{part: False})) for part in Ingredients._fields}
-SOLVERS = {"ours": ours, **PEERS, **ABLATIONS}
+SOLVERS = {"ours": ours, "all-parts": partial(method, "auto", Ingredients()), **PEERS, **ABLATIONS}

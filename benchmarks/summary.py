@@ -42,14 +42,24 @@ def _by_set(results: pd.DataFrame) -> str:
     rows = []
     for (kind, solver), runs in results.dropna(subset="served").groupby(["set", "solver"], sort=False):
         seeds = runs.assign(proven=runs["served"] == runs["bound"]).groupby("seed")
-        worst = 100 * ((runs["bound"] - runs["served"]) / runs["bound"].clip(1)).max()
+        gaps = 100 * (runs["bound"] - runs["served"]) / runs["bound"].clip(1)
         totals = [_spread(seeds[column].sum()) for column in ("served", "proven")]
         times = [f"{runs['seconds'].median():.3g}", f"{seeds['seconds'].sum().mean():.3g}"]
         rows.append(
-            [kind, _LABELS.get(solver, solver), runs["run"].nunique(), len(seeds), *totals, f"{worst:.1f}%", *times]
+            [
+                kind,
+                _LABELS.get(solver, solver),
+                runs["run"].nunique(),
+                len(seeds),
+                *totals,
+                f"{gaps.mean():.1f}%",
+                f"{gaps.max():.1f}%",
+                *times,
+            ]
         )
     return _table(
-        "set,solver,runs,seeds,served,proven,widest own gap,median s,total s", sorted(rows, key=lambda row: row[0])
+        "set,solver,runs,seeds,served,proven,mean own gap,widest own gap,median s,total s",
+        sorted(rows, key=lambda row: row[0]),
     )
 
 
