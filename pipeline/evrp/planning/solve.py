@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from evrp.actions.graph import Arcs, compile_graph, node_requests
+from evrp.actions.graph import ActionGraph, Arcs, Routes, compile_graph, node_requests, worker_classes
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.planning.assemble import assemble, named_route
@@ -36,7 +36,17 @@ def solve_compiled(
     requests = node_requests(problem)
     routes = [
         named_route(graph, number, route, problem.crew[number], requests)
-        for number, route in enumerate(outcome.routes)
+        for number, route in enumerate(_in_crew_order(graph, outcome.routes))
         if route
     ]
     return budget.deliver(assemble(problem, exact, routes, outcome))
+
+
+def _in_crew_order(graph: ActionGraph, routes: Routes) -> Routes:
+    """Of interchangeable workers, call out those who are listed first."""
+    ordered = list(routes)
+    for team in worker_classes(graph):
+        idle_last = sorted((routes[worker] for worker in team), key=lambda route: not route)
+        for worker, route in zip(team, idle_last, strict=True):
+            ordered[worker] = route
+    return ordered
