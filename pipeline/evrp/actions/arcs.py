@@ -67,6 +67,13 @@ def ev_window(graph: ActionGraph, pickup: int, delivery: int) -> tuple[int, int,
 
 
 @inner
+def too_flat(graph: ActionGraph, pickup: int, delivery: int) -> bool:
+    """Tell at a glance that a pair does not fit: the car would lack the charge even without a drive."""
+    car, need = graph.nodes[pickup], graph.nodes[delivery]
+    return bool(car["empty_at"] > need["empty_at"] and car["plugged"] and need["plugged"])
+
+
+@inner
 def may_ride(graph: ActionGraph, delivery: int, pickup: int) -> bool:
     """Tell whether the bike rule allows this pickup straight after this delivery."""
     if not graph.printed:

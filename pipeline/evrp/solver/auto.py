@@ -19,10 +19,12 @@ from evrp.solver.bounds.matching import Matching
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Run
-from evrp.solver.search.annealer import Annealer, Cooling
+from evrp.solver.search.annealer import Annealer
+from evrp.solver.search.chains import Cooling
 
 # Travel matters most where workers are scarce, and the count where compatible cars are.
 _THRIFTY = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
+_STEERED = Cooling((0.4, 0.055), (1.0, 4.0), 3.0, steered=True)
 _EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
 _REHEAT = Cooling((0.12, 0.03), (2.0, 10.0), 5.2, prize_quantile=0.1)
 _RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
@@ -73,10 +75,14 @@ class _Auto:
         self.bounding: Future[None] | None = None
         self._reached: dict[Cooling, int] = {}
 
+    @property
+    def _is_bounding(self) -> bool:
+        return self.bounding is not None and not self.bounding.done()
+
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
         size, use = self.annealer.size, self.use
-        styles = [_THRIFTY, _EAGER] * use.annealing + [_RECREATE] * use.recreating
+        styles = [_THRIFTY if self.small else _STEERED, _EAGER] * use.annealing + [_RECREATE] * use.recreating
         budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
         longest, steps = (
             int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
@@ -126,7 +132,8 @@ class _Auto:
         run, value = self.run, 0
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
         chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
-        if not self.small and steps >= _STEPS_A_SECOND and self.bounding and not self.bounding.done():
+        # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
+        if not self.small and steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_bounding):
             chains = max(1, chains - 1)
         for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
             if value > run.value:

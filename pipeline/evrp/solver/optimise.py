@@ -103,7 +103,9 @@ def quick_bound(graph: ActionGraph, deadline: float, *, flow: bool = True) -> Ru
 def load_compiled_code() -> None:
     """Load the compiled code, or on first use compile it, by solving a toy problem. This precedes any time limit."""
     from evrp.solver.bounds.routes import new_pricing
-    from evrp.solver.search.annealer import Annealer, Cooling
+    from evrp.solver.search.annealer import Annealer
+    from evrp.solver.search.chains import Cooling
+    from evrp.solver.search.greedy import drop_move
 
     with announcing("the search"):
         requests = [Request("p", "pickup", "Depot", 0, 100), Request("d", "delivery", "Depot", 3600, 0)]
@@ -119,4 +121,5 @@ def load_compiled_code() -> None:
             for recreating in (False, True):
                 cooling = Cooling((1, 1), (1, 1), 1, recreating=recreating, augmenting=True)
                 list(annealer.anneal(run.routes, cooling, 1000, 1, np.inf))
+            drop_move(graph, annealer.state(run.routes), 0, 1.0)
         Goal(earlier=np.zeros((1, 3), np.int64)).cost(graph, run.routes)

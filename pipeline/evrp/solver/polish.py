@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from evrp.actions.graph import ActionGraph, Routes
 from evrp.solver.goal import DISCOMFORT_WEIGHT, Goal, called_out, total_travel
 from evrp.solver.run import Run, value_of
-from evrp.solver.search.annealer import Annealer, Cooling
+from evrp.solver.search.annealer import Annealer
+from evrp.solver.search.chains import Cooling
 
 _STEPS_A_NODE = 500
 _FEWEST_STEPS, _MOST_STEPS = 8_000, 700_000

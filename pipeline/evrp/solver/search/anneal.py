@@ -1,6 +1,5 @@
 """The annealing loop."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from evrp.solver.search.edits import (
     current_cost,
     edited_cost,
     excess_with_break,
+    least_cost,
     release,
     spell_out,
 )
@@ -41,7 +41,7 @@ class Record(NamedTuple):
 def note_if_best(state: State, weights: Weights, polishing: bool, record: Record) -> None:
     """Remember valid routes that serve more than the record or, when `polishing`, as much for less."""
     value, cost = 0, 0.0
-    without_value = Weights(0.0, 0.0, weights.unevenness, weights.change, weights.worker, weights.discomfort)
+    without_value = Weights(0.0, 0.0, weights.unevenness, weights.change, weights.worker, weights.discomfort, 0.0)
     for worker in range(len(state.routes)):
         value += state.routes[worker]["value"]
         cost += current_cost(state, without_value, worker)
@@ -72,7 +72,9 @@ def _in_full(
     """Spell out an edit. Give its size, the cost that its summary does not show, its changes and its discomfort."""
     size, hidden, changes, discomfort = spell_out(state, edit, draft), 0.0, 0, 0
     if graph.shifts[edit.worker]["rest"]:
-        hidden = weights.excess * (excess_with_break(graph, state, edit, draft, excess) - excess)
+        price = weights.excess * state.routes[edit.worker]["strictness"]
+        in_all = excess_with_break(graph, state, edit, draft, excess)
+        hidden = price * (in_all - excess + weights.surcharge * (in_all > 0 == excess))
     if len(earlier) or weights.discomfort:
         before = state.routes[edit.worker]["discomfort"]
         changes, discomfort = _details(graph, earlier, weights, edit.worker, state.scratch[draft, :size], before)
@@ -109,11 +111,19 @@ def anneal(
             continue
         both, second_excess = second.worker != NONE, 0
         budget = current_cost(state, weights, first.worker) + temperature * _ALLOWANCE[draw(state, 4096)]
+        second_least = 0.0
+        if both:
+            budget += current_cost(state, weights, second.worker)
+            second_least = least_cost(graph, state, weights, second, two)
+        if budget < second_least + least_cost(graph, state, weights, first, one):
+            continue
         cost, gained, excess = edited_cost(graph, state, weights, first, one)
         budget -= cost
-        if both and cost < math.inf:
+        if both:
+            if budget < second_least:
+                continue
             cost, _, second_excess = edited_cost(graph, state, weights, second, two)
-            budget += current_cost(state, weights, second.worker) - cost
+            budget -= cost
         if budget < 0 or (weights.value == 0 and gained != 0 and not both):
             continue
         full = _in_full(graph, state, earlier, weights, first, one, excess)

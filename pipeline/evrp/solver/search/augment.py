@@ -158,15 +158,14 @@ def _set_free(graph: ActionGraph, state: State, weights: Weights, paths: Paths, 
 
 @compiled
 def augment(
-    graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths, reach: float
+    graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths, reach: float, room: int
 ) -> None:
-    """Add the moves that seem to pay, the best first and at most one for each worker. Routes may end up late."""
+    """Add up to `room` moves that seem to pay, the best first. Routes may end up late."""
     for worker in range(len(state.routes)):
         _weigh_route(graph, state, weights, paths, worker)
     _find_paths(graph, state, neighbours, weights, paths, reach)
     for pickup in range(graph.pickups):
         _weigh_move(graph, state, neighbours, weights, paths, pickup)
-    room = len(state.routes)
     for _ in range(20 * len(state.routes)):
         pickup = int64(0)
         for other in range(graph.pickups):

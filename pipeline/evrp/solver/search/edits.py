@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrp.actions.arcs import too_flat
 from evrp.actions.graph import ActionGraph
-from evrp.compiled import called, inner
+from evrp.compiled import called, inner, int64
 from evrp.solver.search.breaks import least_excess
-from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, one_move
+from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, one_move, ride_to
 from evrp.solver.search.state import State, head_of, refresh, tail_of, to_pool
 
 
@@ -21,6 +22,8 @@ class Weights(NamedTuple):
     worker: float = 0.0
     """For each worker who must be called out."""
     discomfort: float = 0.0
+    surcharge: float = 0.0
+    """Steps that are added to any excess, so that a route is not left a second over."""
 
 
 class Edit(NamedTuple):
@@ -43,17 +46,17 @@ def no_edit() -> Edit:
 
 
 @inner
-def route_cost(weights: Weights, size: int, travel: int, excess: int, value: int) -> float:
+def route_cost(weights: Weights, strictness: float, size: int, travel: int, excess: int, value: int) -> float:
     """Weigh what a route's summary shows: all but its changes, its discomfort and its break."""
-    cost = travel + weights.excess * excess - weights.value * value + weights.unevenness * (size * size >> 2)
-    return cost + weights.worker * (size > 0)
+    cost = travel + weights.excess * strictness * (excess + weights.surcharge * (excess > 0)) - weights.value * value
+    return cost + weights.unevenness * (size * size >> 2) + weights.worker * (size > 0)
 
 
 @inner
 def current_cost(state: State, weights: Weights, worker: int) -> float:
     """Weigh a route as it stands."""
     route = state.routes[worker]
-    cost = route_cost(weights, route["size"], route["travel"], route["excess"], route["value"])
+    cost = route_cost(weights, route["strictness"], route["size"], route["travel"], route["excess"], route["value"])
     return float(cost + weights.change * route["changes"] + weights.discomfort * route["discomfort"])
 
 
@@ -73,8 +76,32 @@ def edited_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, 
     if rest:
         route = join(graph, edit.worker, route, tail_of(state, edit.donor, edit.resume))
     travel, excess = finish(graph, edit.worker, route)
-    cost = np.inf if travel >= FORBIDDEN else route_cost(weights, size, travel, excess, route.value)
-    return cost, route.value - state.routes[edit.worker]["value"], excess
+    now = state.routes[edit.worker]
+    cost = np.inf if travel >= FORBIDDEN else route_cost(weights, now["strictness"], size, travel, excess, route.value)
+    return cost, route.value - now["value"], excess
+
+
+@inner
+def least_cost(graph: ActionGraph, state: State, weights: Weights, edit: Edit, draft: int) -> float:
+    """Bound `edited_cost` from below by the travel alone, which is enough to turn down most edits."""
+    head = head_of(graph, state, edit.worker, edit.keep)
+    last, travel, value = head.last, head.travel, head.value
+    for place in range(0, edit.size, 2):
+        pickup, delivery = state.drafts[draft, place], state.drafts[draft, place + 1]
+        if too_flat(graph, pickup, delivery):
+            return np.inf
+        car, need = graph.nodes[pickup], graph.nodes[delivery]
+        travel += ride_to(graph, edit.worker, last, pickup) + graph.legs[car["site"], need["site"]]["drive"]
+        last, value = delivery, value + car["priority"] + need["priority"]
+    if edit.resume < state.routes[edit.donor]["size"]:
+        tail = tail_of(state, edit.donor, edit.resume)
+        travel += ride_to(graph, edit.worker, last, tail.first) + tail.travel
+        last, value = tail.last, value + tail.value
+    if last == NONE:
+        return 0.0
+    travel += graph.ride_home[edit.worker, graph.nodes[last]["site"]]
+    overtime = max(travel - graph.shifts[edit.worker]["span"], 0)
+    return route_cost(weights, state.routes[edit.worker]["strictness"], int64(0), travel, overtime, value)
 
 
 @called

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import compiled
+from evrp.actions.graph import FINE, ActionGraph, Ints
+from evrp.compiled import Floats, compiled
 
 _MOST_PARTNERS = 96
 _MOST_NEAREST_CELLS = 4_000_000
+_MOST_ALIKE, _ALIKE_AMONG = 34, 400
+_TIME_TO_RIDE = 0.1
+"""What a step between two requests' times counts for, beside a step of the ride between their sites."""
 
 
 class Neighbours(NamedTuple):
@@ -21,6 +24,8 @@ class Neighbours(NamedTuple):
     partners: Ints
     degree: Ints
     """For each node, the nearest few that it has an EV arc with, and how many those are."""
+    alike: Ints
+    """For each node, those of its kind that could best stand in for it: near in place, time and charge."""
 
 
 def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
@@ -34,8 +39,10 @@ def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
         firsts = np.searchsorted(graph.nodes["site"][by_site], np.arange(len(rides) + 1))
         _fill_nearest(site_order, by_site, firsts, nearest[kind], int(count[kind]))
     partners, degree = np.zeros((len(graph.nodes), _MOST_PARTNERS), np.int64), np.zeros(len(graph.nodes), np.int64)
-    neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree)
+    alike = np.repeat(np.arange(len(graph.nodes))[:, None], np.clip(count.max() - 1, 1, _MOST_ALIKE), axis=1)
+    neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree, alike)
     _fill_partners(graph, fits, neighbours)
+    _fill_alike(graph, neighbours, np.zeros(alike.shape[1]))
     return neighbours
 
 
@@ -73,3 +80,19 @@ def _fill_partners(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neig
                 neighbours.degree[node] += 1
                 if neighbours.degree[node] == _MOST_PARTNERS:
                     break
+
+
+@compiled
+def _fill_alike(graph: ActionGraph, neighbours: Neighbours, gaps: Floats) -> None:
+    for node in neighbours.usable:
+        kind, one, alike = 1 if node >= graph.pickups else 0, graph.nodes[node], neighbours.alike[node]
+        gaps[:] = np.inf
+        for other in neighbours.nearest[kind, one["site"], : min(neighbours.sizes[kind], _ALIKE_AMONG)]:
+            two, place = graph.nodes[other], len(gaps) - 1
+            gap = graph.legs[one["site"], two["site"]]["ride"] + graph.legs[two["site"], one["site"]]["ride"]
+            gap += _TIME_TO_RIDE * (abs(one["time"] - two["time"]) + abs(one["empty_at"] - two["empty_at"]) / FINE)
+            if other == node or gap >= gaps[place]:
+                continue
+            while place and gaps[place - 1] > gap:
+                gaps[place], alike[place], place = gaps[place - 1], alike[place - 1], place - 1
+            gaps[place], alike[place] = gap, other

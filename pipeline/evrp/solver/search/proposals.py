@@ -4,14 +4,16 @@ Routes are cut between any two nodes, not only between moves. A cut inside a mov
 so the same few operations re-pair as well as re-order.
 """
 
+from evrp.actions.arcs import too_flat
 from evrp.actions.graph import ActionGraph
-from evrp.compiled import inner
+from evrp.compiled import inner, int64
 from evrp.solver.search.edits import Edit, no_edit
 from evrp.solver.search.neighbours import Neighbours
-from evrp.solver.search.spans import NONE
+from evrp.solver.search.spans import FORBIDDEN, NONE
 from evrp.solver.search.state import State, draw
 
 _MOST_NEAR = 200
+_SHORTEST_UP_TO, _LENGTHS_TRIED = 4, 5
 
 
 @inner
@@ -52,10 +54,47 @@ def _lengths(state: State) -> tuple[int, int]:
 
 
 @inner
-def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> tuple[Edit, Edit]:
+def _leg(graph: ActionGraph, origin: int, to: int) -> int:
+    leg = graph.legs[graph.nodes[origin]["site"], graph.nodes[to]["site"]]
+    return int(leg["drive"] if origin < graph.pickups else leg["ride"])
+
+
+@inner
+def _meeting_lengths(
+    graph: ActionGraph, state: State, one: int, cut: int, other: int, other_cut: int, way: int
+) -> tuple[int, int]:
+    """Follow two routes from their cuts, to where they can cross again with least travel. Lengths of 0 say nowhere."""
+    least, best, shortest = FORBIDDEN, (int64(0), int64(0)), 1 + draw(state, _SHORTEST_UP_TO)
+    for length in range(shortest, shortest + _LENGTHS_TRIED):
+        end = cut + way * length
+        if not 0 < end < state.routes[one]["size"]:
+            break
+        before, after = state.nodes[one, end - 1], state.nodes[one, end]
+        for other_length in range(max(length & 1, length - 2), length + 3, 2):
+            other_end = other_cut + way * other_length
+            if not 0 < other_end < state.routes[other]["size"]:
+                break
+            other_before, other_after = state.nodes[other, other_end - 1], state.nodes[other, other_end]
+            added = _leg(graph, before, other_after) + _leg(graph, other_before, after)
+            added -= _leg(graph, before, after) + _leg(graph, other_before, other_after)
+            if added < least and not (
+                end & 1 and (too_flat(graph, before, other_after) or too_flat(graph, other_before, after))
+            ):
+                least, best = added, (length, other_length)
+    return best
+
+
+@inner
+def _trade(
+    graph: ActionGraph, state: State, one: int, cut: int, other: int, other_cut: int, meeting: bool
+) -> tuple[Edit, Edit]:
     """Trade two stretches that begin or end at the given cuts, between two routes or within one."""
-    length, other_length = _lengths(state)
-    if draw(state, 2):
+    way, length, other_length = 1 - 2 * draw(state, 2), int64(0), int64(0)
+    if meeting:
+        length, other_length = _meeting_lengths(graph, state, one, cut, other, other_cut, way)
+    if not length:
+        length, other_length = _lengths(state)
+    if way < 0:
         cut, other_cut = cut - length, other_cut - other_length
     end, other_end = cut + length, other_cut + other_length
     if min(cut, other_cut) < 0 or end > state.routes[one]["size"] or other_end > state.routes[other]["size"]:
@@ -68,7 +107,7 @@ def _trade(state: State, one: int, cut: int, other: int, other_cut: int) -> tupl
         )
     if cut > other_cut:
         cut, end, other_cut, other_end = other_cut, other_end, cut, end
-    if end > other_cut:
+    if end > other_cut or (end == other_cut and not other_length):
         return no_edit(), no_edit()
     size = _copy(state, 0, _open(state, 0, one, cut), one, other_cut, other_end)
     size = _copy(state, 0, _copy(state, 0, size, one, end, other_cut), one, cut, end)
@@ -120,7 +159,15 @@ def _bring_in(state: State, neighbours: Neighbours, node: int, kind: int, worker
 
 @inner
 def _near(graph: ActionGraph, state: State, neighbours: Neighbours, node: int, kind: int) -> int:
-    """Draw a node of the same kind, most often a close one."""
+    """Draw a node of the same kind: one that is like it, one whose partner it fits, or one that is close."""
+    pick = draw(state, 16)
+    if pick < 10:
+        most = neighbours.alike.shape[1]
+        return int(neighbours.alike[node, draw(state, min(most, 4 + draw(state, most)))])
+    if pick < 13 and neighbours.degree[node]:
+        partner = neighbours.partners[node, draw(state, 1 + draw(state, neighbours.degree[node]))]
+        if state.worker_of[partner] != NONE:
+            return int(state.nodes[state.worker_of[partner], state.place_of[partner] ^ 1])
     count = min(neighbours.sizes[kind], _MOST_NEAR)
     reach = 1 + draw(state, 1 + draw(state, 1 + draw(state, count)))
     return int(neighbours.nearest[kind, graph.nodes[node]["site"], draw(state, min(count, reach + 8))])
@@ -157,4 +204,4 @@ def propose(graph: ActionGraph, state: State, neighbours: Neighbours) -> tuple[E
     side = draw(state, 2) if pick >= 3 else 0
     if pick >= 54 or (pick == 0 and worker != other):
         return _trade_tails(state, worker, place + side, other, other_place + side)
-    return _trade(state, worker, place + side, other, other_place + side)
+    return _trade(graph, state, worker, place + side, other, other_place + side, worker != other and pick >= 30)

@@ -10,8 +10,10 @@ from evrp.compiled import draw as draw_from
 from evrp.solver.search.breaks import least_excess
 from evrp.solver.search.spans import FORBIDDEN, NONE, SPAN_FIELDS, Span, at_base, finish, join, load, one_move, store
 
-# `discomfort` is kept only while it has a weight.
-ROUTE = np.dtype([(name, "i8") for name in ("size", "travel", "excess", "value", "changes", "discomfort")])
+# `discomfort` is kept only while it has a weight. `strictness` multiplies the price of this route's excess.
+ROUTE = np.dtype(
+    [*((name, "i8") for name in ("size", "travel", "excess", "value", "changes", "discomfort")), ("strictness", "f8")]
+)
 
 
 class State(NamedTuple):
@@ -56,6 +58,7 @@ def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int])
         spare_spans=np.zeros((moves + 1, SPAN_FIELDS), np.int64),
         random=random_state(*seed),
     )
+    state.routes["strictness"] = 1
     for worker, route in enumerate(routes):
         state.nodes[worker, : len(route)] = route
         state.routes["size"][worker] = len(route)
