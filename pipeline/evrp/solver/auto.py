@@ -16,6 +16,7 @@ from evrp.actions.graph import Routes
 from evrp.solver.alone import can_branch, serve_most_alone
 from evrp.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.solver.bounds.matching import Matching
+from evrp.solver.bounds.prices import is_affordable, route_bound
 from evrp.solver.goal import Goal
 from evrp.solver.options import SolveOptions
 from evrp.solver.run import Run
@@ -24,7 +25,7 @@ from evrp.solver.search.chains import Cooling
 
 # Travel matters most where workers are scarce, and the count where compatible cars are.
 _THRIFTY = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
-_STEERED = Cooling((0.4, 0.055), (1.0, 4.0), 3.0, steered=True)
+_STEERED = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, steered=True)
 _EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
 _REHEAT = Cooling((0.12, 0.03), (2.0, 10.0), 5.2, prize_quantile=0.1)
 _RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
@@ -42,6 +43,8 @@ _CPSAT_EFFORT = {6: 0.2, 12: 3.2, 24: 50.0, 48: 800.0}
 """Before which rounds CP-SAT has a turn, and for how many of its deterministic seconds."""
 _BRANCHES = {1: 10_000, 6: 150_000}
 """Before which rounds a crew of one is searched by branch and bound, and for how many branches."""
+_IN_THE_RACE = 0.85
+"""On a large day, a style is given up once it ends under this share of the best."""
 _BOUND_SHARE = 0.9
 """The most of the remaining time for which one core works on the route bound."""
 
@@ -73,11 +76,13 @@ class _Auto:
         self.small = annealer.size <= _SMALL
         self.prices: FlowPrices | None = None
         self.bounding: Future[None] | None = None
+        self._routes_pay = False
         self._reached: dict[Cooling, int] = {}
 
     @property
-    def _is_bounding(self) -> bool:
-        return self.bounding is not None and not self.bounding.done()
+    def _is_routing(self) -> bool:
+        """Whether the route bound, which takes most of the time, has a core."""
+        return self._routes_pay and self.bounding is not None and not self.bounding.done()
 
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
@@ -91,6 +96,10 @@ class _Auto:
         while steps * (5 if self.small else 35) <= longest:
             yield from (_Round(style, steps) for style in styles)
             steps *= 5
+            if not self.small:
+                styles = [
+                    style for style in styles if self._reached[style] >= _IN_THE_RACE * max(self._reached.values())
+                ]
         while True:
             leader = max(styles, key=lambda style: self._reached.get(style, 0))
             for style in styles if self.small else [leader]:
@@ -133,7 +142,7 @@ class _Auto:
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
         chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
         # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
-        if not self.small and steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_bounding):
+        if not self.small and steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_routing):
             chains = max(1, chains - 1)
         for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
             if value > run.value:
@@ -155,6 +164,7 @@ class _Auto:
         if number == 1 and self.use.flow and self.small:
             self.prices = flow_bound(run, self.fits)
         if number == (6 if self.small else 1) and self.use.flow and not run.over:
+            self._routes_pay = self.use.route_bound and is_affordable(run, self.fits, _BOUND_SHARE * run.seconds_left)
             self.bounding = threads.submit(self._lower_bound)
         if (
             number in _CPSAT_EFFORT
@@ -171,10 +181,8 @@ class _Auto:
             )
 
     def _lower_bound(self) -> None:
-        from evrp.solver.bounds.prices import route_bound
-
         prices = self.prices or flow_bound(self.run, self.fits)
-        if prices and self.use.route_bound:
+        if prices and self._routes_pay:
             route_bound(self.run, self.fits, prices, _BOUND_SHARE * self.run.seconds_left)
 
 

@@ -16,8 +16,8 @@ from evrp.solver.run import Run
 _MOST_EXACT_REQUESTS = 130
 """Past this, the master programme does not converge in the time that people give it."""
 _MOST_PAIRS = 2_500_000
-_COARSE_BUCKETS, _FINE_BUCKETS = 300, 1200
-_MOST_STEPS, _SAMPLES, _STEPS_AN_ORDER = 1200, 150, 15
+_FEWEST_BUCKETS, _COARSE_BUCKETS, _FINE_BUCKETS = 75, 300, 1200
+_MOST_STEPS, _STEPS_BEFORE_COLUMNS, _SAMPLES, _STEPS_AN_ORDER = 4000, 120, 150, 15
 _FEWEST_STEPS, _CELLS_A_SECOND = 250, 400_000_000
 """The buckets are as fine as leaves time for this many steps, at a guessed speed in buckets times EV arcs."""
 _RATE, _NOISE, _MOMENTUM = (0.025, 0.002), (0.2, 0.02), 0.7
@@ -28,18 +28,32 @@ _TIME_RATE, _PERIOD_RATE = 1.5, 1.5
 _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85
 
 
+def _affordable_buckets(run: Run, fits: NDArray[np.bool_], seconds: float) -> float:
+    return float(seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * max(fits.sum(), 1) * len(worker_classes(run.graph))))
+
+
+def is_affordable(run: Run, fits: NDArray[np.bool_], seconds: float) -> bool:
+    """Tell whether there is time for enough steps to get under the flow bound. If not, the search needs the core."""
+    # The flow bound is blind to the printed rule, and there even a few steps pay.
+    return fits.size <= _MOST_PAIRS and (
+        run.graph.printed or _affordable_buckets(run, fits, seconds) >= _FEWEST_BUCKETS
+    )
+
+
 def route_bound(run: Run, fits: NDArray[np.bool_], flow: FlowPrices, seconds: float) -> None:
     """Offer the bound as it falls, for about `seconds`, or on a small day until it can fall no further."""
     small = len(run.graph.nodes) <= _MOST_EXACT_REQUESTS
-    if run.over or fits.size > _MOST_PAIRS:
+    if run.over:
         return
-    affordable = seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * fits.sum() * len(worker_classes(run.graph)))
+    affordable = _affordable_buckets(run, fits, seconds)
     # The printed rule fixes the order of events by itself, so there more steps are worth more than finer buckets.
     finest = _COARSE_BUCKETS if run.graph.printed else _FINE_BUCKETS
     buckets = _FINE_BUCKETS if small else int(np.clip(affordable, _COARSE_BUCKETS, finest))
     if not (pricing := new_pricing(run.graph, ev_arcs(run.graph, fits), buckets)):
         return
-    prices = _descend(run, pricing, _first_prices(run, pricing, flow), seconds, _MOST_STEPS // (10 if small else 1))
+    prices = _descend(
+        run, pricing, _first_prices(run, pricing, flow), seconds, _STEPS_BEFORE_COLUMNS if small else _MOST_STEPS
+    )
     if small:
         _generate_columns(run, pricing, prices)
 

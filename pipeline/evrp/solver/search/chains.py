@@ -15,17 +15,21 @@ from evrp.solver.search.neighbours import Neighbours
 from evrp.solver.search.recreate import new_bench, recreate
 from evrp.solver.search.state import State
 
-_AUGMENTATIONS, _STEPS_A_NODE_BETWEEN = 60, (40, 120)
+_AUGMENTATIONS, _STEPS_A_NODE_BETWEEN = 60, (40, 200)
 """How often a run looks for augmenting paths, if that leaves a fair number of steps in between."""
 _FINAL_SQUEEZE = 0.85
 _USUAL_EXCESS = 0.6
 """A route may be this many typical moves over its limits at first, before the price of that rises."""
 
 # For a steered run. Sizes count in a typical move's travel, and rates are the factor over a hundredth of the run.
-_LANDING = 0.8
-_TOLERANCE, _SHARE_STRAYING = (0.6, 0.1), 0.3
-_PRIZE_RATE, _STRICTER, _MILDER, _STRICTEST = 1.04, 1.6, 1.3, 30.0
-_SURCHARGE, _PATIENCE, _DROP_PRICE, _ADDING_PRIZE, _REACH = 0.03, 0.02, 3.0, 3.0, 5.2
+_TOLERANCE, _SHARE_STRAYING, _MOST_MEAN = (0.6, 0.1), 0.35, 3.0
+"""The prize falls when more than this share of routes are past the tolerance, or their mean is this many times it."""
+_PRIZE_RATE, _STRICTER, _MILDER, _STRICTEST = 1.06, 1.6, 1.3, 30.0
+_LANDING, _PATIENCE = 0.8, 0.012
+"""When the landing begins, and how long it waits between drops, as shares of the run."""
+_LANDING_PRICE = 2.0
+"""By the end, a move's length of excess costs at least this many prizes."""
+_SURCHARGE, _DROP_PRICE, _ADDING_PRIZE, _REACH = 0.03, 3.0, 3.0, 5.2
 
 
 class Cooling(NamedTuple):
@@ -44,7 +48,7 @@ class Cooling(NamedTuple):
     augmenting: bool = False
     """Whether to look for augmenting paths now and then, between single edits."""
     steered: bool = False
-    """Whether the prize follows the routes' excess, and the run ends by adding and dropping single moves."""
+    """Whether to run a `SteeredChain`. Then `move_prize` is only the first prize, and temperatures count in prizes."""
     prize_quantile: float = 0.25
     """Which of the served moves, from the least valuable up, has the `move_prize`."""
     worker_price: float = 0.0
@@ -141,20 +145,24 @@ class SteeredChain(Chain):
         cooling, move_steps, routes = self.course.cooling, self.course.move_steps, self.state.routes
         hundredths, self._done = 100 * (done - self._done), done
         cooled, landed = min(1.0, done / _LANDING), max(0.0, (done - _LANDING) / (1 - _LANDING))
-        weights = self._weights(_between(cooling.excess_price, cooled))
+        price = _between(cooling.excess_price, cooled)
+        weights = self._weights(_between((price, max(price, _LANDING_PRICE * self._prize)), landed))
         if landed:
             weights = weights._replace(surcharge=_SURCHARGE * move_steps * min(1.0, 4 * landed))
             self._land(weights, landed)
         else:
             self._augment_in_turn(weights, min(self._prize, _REACH), steps)
-        self._anneal(weights, _between(cooling.temperature, cooled) * move_steps, steps, last=done == 1)
-        straying = routes["excess"] > (0 if landed else _between(_TOLERANCE, cooled) * move_steps)
+        self._anneal(weights, _between(cooling.temperature, cooled) * self._prize * move_steps, steps, last=done == 1)
+        tolerance = 0 if landed else _between(_TOLERANCE, cooled) * move_steps
+        straying = routes["excess"] > tolerance
         factors = np.where(straying, _STRICTER, 1 / _MILDER) ** hundredths
         routes["strictness"] = np.clip(routes["strictness"] * factors, 1, _STRICTEST)
         if not landed:
             # Workers who stay at home say nothing of how full the routes are.
-            share = straying.sum() / max(1, np.count_nonzero(routes["size"]))
-            self._prize *= _PRIZE_RATE ** (hundredths * max(-1.0, 1 - share / _SHARE_STRAYING))
+            strain = max(straying.sum() / _SHARE_STRAYING, routes["excess"].sum() / (_MOST_MEAN * tolerance))
+            self._prize *= _PRIZE_RATE ** (
+                hundredths * max(-1.0, 1 - strain / max(1, np.count_nonzero(routes["size"])))
+            )
 
     def _land(self, weights: Weights, landed: float) -> None:
         routes, recorded = self.state.routes, self.record.score[0]
