@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 from evrp.clock import CLOCK_PATTERN
 from evrp.model.calendar import Calendar, known_zone
 from evrp.model.rules import Rules
+from evrp.model.sentences import plan_sentence, trips_sentence
 
 Clock = Annotated[str, Field(pattern=CLOCK_PATTERN)]
 Cause = Literal["time", "charge", "competition", "workers", "reach", "lock", "withdrawn"]
@@ -16,7 +17,7 @@ Cause = Literal["time", "charge", "competition", "workers", "reach", "lock", "wi
 
 class _Part(BaseModel):
     # Fields that other tools add to a plan are kept.
-    model_config = ConfigDict(frozen=True, extra="allow", coerce_numbers_to_str=True)
+    model_config = ConfigDict(frozen=True, extra="allow", coerce_numbers_to_str=True, defer_build=True)
 
 
 class Waypoint(_Part):
@@ -129,17 +130,7 @@ class TripCount(_Part):
     reserve_pct: float | None = None
 
     def __str__(self) -> str:
-        text = f"{self.served:,} of {self.total:,} trips served, against {self.without:,} with no crew"
-        if self.expected:
-            spread = f"{self.expected.least:+} to {self.expected.most:+}"
-            return (
-                f"{self.expected.gain:+.1f} trips expected ({spread} on {self.expected.days} unseen days): about {text}"
-            )
-        if self.threshold is not None:
-            return f"{text} and {self.threshold:,} by the threshold rule"
-        if self.bound is None:
-            return text
-        return f"{text}: {'proven best' if self.served == self.bound else f'no plan can exceed {self.bound:,}'}"
+        return trips_sentence(self.model_dump(exclude_none=True))
 
 
 class Plan(_Part):
@@ -177,17 +168,7 @@ class Plan(_Part):
         return Calendar(self.day, self.utc_offset_min, self.time_zone)
 
     def __str__(self) -> str:
-        workers = sum(bool(route.moves) for route in self.routes)
-        if self.trips:
-            moves = f"{self.served // 2} move{'s' * (self.served != 2)}"
-            return f"{moves} by {workers} worker{'s' * (workers != 1)}; {self.trips}"
-        text = f"{self.served} of {self.served + len(self.unserved)} requests served by {workers} worker"
-        text += "" if workers == 1 else "s"
-        if self.priority is not None:
-            text += f", total priority {self.priority}"
-        if self.status == "optimal":
-            return f"{text}: proven best"
-        return f"{text}: no plan can exceed {self.bound if self.priority_bound is None else self.priority_bound}"
+        return plan_sentence(self.model_dump(exclude_none=True))
 
     def __repr__(self) -> str:
         return f"<Plan: {self}>"

@@ -3,22 +3,19 @@
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
 
 from evrp.clock import format_clock, whole_seconds
 from evrp.demand.options import DemandOptions
 from evrp.dispatching.options import DispatchOptions
-from evrp.errors import InputError
 from evrp.files import StrPath
 from evrp.model.plan import Plan
 from evrp.model.rules import Rules
 from evrp.model.settings import Settings, as_input_error
 from evrp.model.worker import MAX_WORKERS
+from evrp.project.yaml_file import read_yaml
 from evrp.roads.options import PathOptions, RoadOptions
 from evrp.solver.options import SolveOptions
 from evrp.study.options import StudyOptions
-from evrp.tables.decoding import read_text
 from evrp.tables.reading import Reading
 
 CITY_NAME = r"^[A-Za-z][A-Za-z0-9_-]*$"
@@ -98,14 +95,6 @@ class Params(Settings):
 def read_params(path: StrPath) -> Params:
     """Read and validate a parameter file. What it leaves out takes its default."""
     try:
-        return Params.model_validate(YAML(typ="safe", pure=True).load(read_text(path)) or {})
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f", line {mark.line + 1}" if mark else ""
-        raise InputError(f"{path}{where}: is not valid YAML ({getattr(error, 'problem', None) or error})") from None
+        return Params.model_validate(read_yaml(path))
     except ValidationError as error:
         raise as_input_error(error, path) from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{path}: has an impossible value ({error})") from None

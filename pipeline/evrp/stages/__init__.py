@@ -30,7 +30,9 @@ def run_stage(name: str, city: str = "") -> None:
 
     run = importlib.import_module(f"evrp.stages.{name}").run
     try:
-        if name in ("summary", "study"):
+        if name == "summary":
+            run()
+        elif name == "study":
             run(project_params())
         else:
             has_folder = any(folder.name == city for folder in CITIES.glob("*"))

@@ -1,19 +1,22 @@
 """End a run with each city's result."""
 
-from evrp.project.params import Params
-from evrp.stages.city import CityRun
-from evrp.tables.plan import read_plan
+from evrp.model.sentences import plan_sentence
+from evrp.project.yaml_file import read_yaml
+from evrp.stages.city import CityRun, project_params
 
 
-def run(params: Params) -> None:
+def run() -> None:
     """Print a few lines for each city that has a report."""
-    for name in params.cities:
-        city = CityRun(name, params)
+    # The stages before have checked the parameters, and checking them again would be most of this one's time.
+    params = read_yaml("params.yaml")
+    cities = params.get("cities") if isinstance(params, dict) else None
+    for name in cities if isinstance(cities, dict) else project_params().cities:
+        city = CityRun(str(name))
         if not (city.build / "report.html").exists():
             continue
-        plan = read_plan(city.build / "plan.json")
-        lines = [f"{name}: {plan}."]
-        if not plan.trips and "trips" in (checked := city.record("check.json")):
+        plan = city.record("plan.json")
+        lines = [f"{name}: {plan_sentence(plan)}."]
+        if "trips" not in plan and "trips" in (checked := city.record("check.json")):
             lines.append("Relocating saves {trips_saved} of {trips} trips and loses {trips_lost}.".format(**checked))
         lines += [city.record(f"{stage}/origin.json")["note"] for stage in ("roads", "day")]
         print("\n" + "\n  ".join([*lines, f"Report: {city.build / 'report.html'}"]))
