@@ -5,13 +5,13 @@ import functools
 import hashlib
 import logging
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
@@ -28,7 +28,6 @@ RandomState = NDArray[np.uint64]
 
 # Compiled code allocates nothing, so reference counting is off: on tuples of arrays it costs more than the work.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_NOTICE_AFTER_S = 1.5
 
 
 def compiled(function: Function) -> Function:
@@ -68,16 +67,24 @@ def _source_hash(name: str) -> bytes:
     return hashlib.sha256(Path(str(module.__file__)).read_bytes() + b"".join(map(_source_hash, sorted(used)))).digest()
 
 
+class _Notice(event.Listener):  # type: ignore[misc]
+    def __init__(self, what: str) -> None:
+        self._what, self._said = what, False
+
+    def on_start(self, _: object) -> None:
+        if not self._said:
+            log.info("Compiling %s. This happens once, and takes a while.", self._what)
+            self._said = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 @contextlib.contextmanager
 def announcing(what: str) -> Iterator[None]:
-    """Say that code is being compiled, if the block takes longer than loading it would."""
-    notice = threading.Timer(_NOTICE_AFTER_S, log.info, ["Compiling %s. This happens once, and takes a while.", what])
-    notice.daemon = True
-    notice.start()
-    try:
+    """Say so if the block has to compile code, and cannot just load it."""
+    with event.install_listener("numba:compile", _Notice(what)):
         yield
-    finally:
-        notice.cancel()
 
 
 def random_state(*seed: int) -> RandomState:
