@@ -1,18 +1,9 @@
 """What a report shows beside the routes: other sizes of crew, and what a plan does for the trips."""
 
-from typing import NamedTuple
 
 from pydantic import BaseModel
 
 Grid = list[list[float]]
-
-
-class TeamPoint(NamedTuple):
-    """What a team of this size serves, and a proven bound on it: in requests or, given priorities, their total."""
-
-    workers: int
-    served: int
-    bound: int
 
 
 class CrewPoint(BaseModel):

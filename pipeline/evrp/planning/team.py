@@ -2,14 +2,13 @@
 
 import logging
 import time
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
-from evrp.model.review import TeamPoint
+from evrp.model.team import TeamPoint, flat_curve, one_suffices
 from evrp.model.worker import MAX_WORKERS
 from evrp.solver.options import SolveOptions
 
@@ -35,20 +34,13 @@ def team_curve(
     saves solving for that size again.
     """
     known = plan if plan is not None and plan.replanned_at is None and plan.fingerprint == problem.fingerprint else None
-    if known and _one_does_all(problem, known):
-        return [_point(size, known) for size in sorted({1, 2, len(problem.crew)})]
+    if known and one_suffices(problem, known):
+        return flat_curve(len(problem.crew), known.priority or known.served)
     return _search(problem, known, time_limit_s, seed, threads)
 
 
 def _point(size: int, plan: Plan) -> TeamPoint:
     return TeamPoint(size, plan.priority or plan.served, plan.priority_bound or plan.bound)
-
-
-def _one_does_all(problem: Problem, plan: Plan) -> bool:
-    """Tell whether one of a crew of equals already serves all that any number of them could."""
-    equals = len({replace(worker, name="any") for worker in problem.crew}) == 1
-    unlimited = plan.status == "optimal" and plan.bound_by == "matching"
-    return unlimited and equals and len(plan.routes) <= 1 and not any(request.worker for request in problem.requests)
 
 
 def _search(problem: Problem, plan: Plan | None, time_limit_s: float, seed: int, threads: int) -> list[TeamPoint]:

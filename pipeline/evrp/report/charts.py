@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evrp.model.review import CrewPoint, TeamPoint
+from evrp.model.review import CrewPoint
+from evrp.model.team import TeamPoint
 from evrp.report.colours import PALETTE
 
 

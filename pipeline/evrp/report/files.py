@@ -11,8 +11,8 @@ from evrp.errors import InputError
 from evrp.files import StrPath, write_text
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
-from evrp.model.review import TeamPoint
 from evrp.model.station import Station
+from evrp.model.team import TeamPoint
 from evrp.report.geography import geography, routes_geojson
 from evrp.report.itinerary import itineraries_of
 from evrp.report.page import Context, render

@@ -15,8 +15,9 @@ from xstatic.pkg import leaflet
 from evrp.clock import format_clock, whole_seconds
 from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
-from evrp.model.review import Review, TeamPoint
+from evrp.model.review import Review
 from evrp.model.station import Station
+from evrp.model.team import TeamPoint
 from evrp.report.colours import PALETTE
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km

@@ -5,6 +5,7 @@ import logging
 from evrp.checker import require_valid
 from evrp.errors import BrokenPlanError
 from evrp.files import write_json
+from evrp.model.team import one_suffices
 from evrp.stages.city import CityRun
 from evrp.stages.day import read_day
 from evrp.tables.plan import read_plan
@@ -17,7 +18,11 @@ def run(city: CityRun) -> None:
     plan, problem = read_plan(city.build / "plan.json"), city.problem()
     require_valid(plan, problem)
     log.info("The plan keeps every rule.")
-    result: dict[str, object] = {"valid": True}
+    result: dict[str, object] = {
+        "valid": True,
+        "workers": len(problem.crew),
+        "one_suffices": one_suffices(problem, plan),
+    }
     if operations := read_day(city, problem):
         from evrp.demand.replay import replay
 

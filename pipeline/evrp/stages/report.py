@@ -1,6 +1,7 @@
 """Write the report."""
 
-from evrp.model.review import Review, TeamPoint
+from evrp.model.review import Review
+from evrp.model.team import TeamPoint
 from evrp.report.files import write_files
 from evrp.report.page import Context
 from evrp.roads.drawing import Drawable, Drawing
