@@ -1,6 +1,5 @@
 """What a report shows beside the routes: other sizes of crew, and what a plan does for the trips."""
 
-
 from pydantic import BaseModel
 
 Grid = list[list[float]]
