@@ -33,3 +33,8 @@ def test_the_manual_lists_the_parameters_as_they_are_declared():
 def test_wrong_parameters_are_named(file, text, message):
     with pytest.raises(InputError, match=message):
         read_params(file(text, "params.yaml"))
+
+
+def test_a_value_in_braces_may_hold_a_colon(file):
+    params = read_params(file("roads: {overpass_url: http://localhost:1/api}\n", "params.yaml"))
+    assert params.roads.overpass_url == "http://localhost:1/api"

@@ -14,7 +14,8 @@ def read_yaml(path: StrPath) -> Any:
     """Read a file's values. An empty one is an empty mapping."""
     text = read_text(path)
     try:
-        return YAML(typ="safe").load(text) or {}
+        # The C parser is quicker, but refuses a colon within braces, as in {snapshot: 11:20}.
+        return YAML(typ="safe", pure=True).load(text) or {}
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}" if mark else ""
