@@ -7,8 +7,8 @@ stages:
       params: ["cities.${key}", reading]
       deps: [
         "data/cities/${key}", "data/osm",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
         pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/inputs.py,
         pipeline/evrp/study/options.py, pipeline/evrp/tables,
@@ -21,9 +21,9 @@ stages:
       params: [roads, reading]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/source.json",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
-        pipeline/evrp/offline.py, pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/offline.py, pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads,
         pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
         pipeline/evrp/stages/roads.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
@@ -34,9 +34,9 @@ stages:
       cmd: evrp stage network ${key}
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
-        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/network.py,
         pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
@@ -48,9 +48,9 @@ stages:
       params: [distances]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads", "data/build/${key}/network",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
-        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
+        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/distances.py,
         pipeline/evrp/stages/network.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
       ]
@@ -62,10 +62,10 @@ stages:
       params: ["cities.${key}", reading, dispatch, requests, rules, solve.workers]
       deps: [
         "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
         pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
-        pipeline/evrp/dispatching, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
-        pipeline/evrp/offline.py, pipeline/evrp/parallel.py, pipeline/evrp/planning, pipeline/evrp/progress.py,
+        pipeline/evrp/dispatching, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/offline.py, pipeline/evrp/common/parallel.py, pipeline/evrp/planning, pipeline/evrp/common/progress.py,
         pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
         pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
         pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/dispatch.py,
@@ -80,8 +80,8 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/cities/${key}", "data/build/${key}/stations.csv",
         "data/build/${key}/distances.csv",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py, pipeline/evrp/cores.py,
-        pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
+        pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py,
         pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
         pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
         pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/requests.py,
@@ -95,9 +95,9 @@ stages:
       params: [actions, rules, solve.time_step_s]
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
-        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project,
         pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py, pipeline/evrp/study/options.py,
         pipeline/evrp/tables,
@@ -111,10 +111,10 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
-        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning,
-        pipeline/evrp/progress.py, pipeline/evrp/project, pipeline/evrp/report/itinerary.py,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning,
+        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/report/itinerary.py,
         pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/study/options.py,
         pipeline/evrp/tables,
@@ -131,9 +131,9 @@ stages:
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
         "data/build/${key}/plan.json",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
-        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
+        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py,
+        pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
         pipeline/evrp/simulation, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/check.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
         pipeline/evrp/study/options.py, pipeline/evrp/tables,
@@ -147,9 +147,9 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/distances.csv", "data/build/${key}/requests.csv",
         "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
-        pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py,
+        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py,
         pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/city.py, pipeline/evrp/stages/team.py, pipeline/evrp/study/options.py,
         pipeline/evrp/tables,
@@ -166,9 +166,9 @@ stages:
         "data/build/${key}/paths", "data/build/${key}/dispatch", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
         "data/build/${key}/check.json", "data/build/${key}/team.csv",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/compiled.py,
-        pipeline/evrp/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py,
-        pipeline/evrp/files.py, pipeline/evrp/model, pipeline/evrp/progress.py, pipeline/evrp/project,
+        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py,
+        pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/common/progress.py, pipeline/evrp/project,
         pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/solver/options.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
         pipeline/evrp/stages/network.py, pipeline/evrp/stages/report.py, pipeline/evrp/study/options.py,
@@ -180,8 +180,8 @@ stages:
     params: [cities]
     deps: [
       "data/build",
-      pipeline/evrp/cli/__init__.py, pipeline/evrp/clock.py, pipeline/evrp/cores.py, pipeline/evrp/demand/options.py,
-      pipeline/evrp/dispatching/options.py, pipeline/evrp/errors.py, pipeline/evrp/files.py, pipeline/evrp/model,
+      pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
+      pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
       pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
       pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/summary.py,
       pipeline/evrp/study/options.py, pipeline/evrp/tables,

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
-from evrp.files import write_text
+from evrp.common.files import write_text
 from evrp.report.charts import as_svg, new_axes
 from evrp.report.colours import PALETTE
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import evrp
 from commands import evrp_command
-from evrp.files import write_text
+from evrp.common.files import write_text
 from evrp.report.charts import as_svg, new_axes
 from evrp.report.colours import PALETTE
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evrp.checker import check
+    from evrp.common.errors import EvrpError, InputError, ServiceError
     from evrp.demand.draw import draw_requests
     from evrp.demand.operations import read_operations
     from evrp.demand.options import DemandOptions
     from evrp.demand.replay import replay
     from evrp.dispatching.options import DispatchOptions
-    from evrp.errors import EvrpError, InputError, ServiceError
     from evrp.model.distances import Distances
     from evrp.model.operations import Operations
     from evrp.model.plan import Plan, Report
@@ -45,7 +45,7 @@ _HOMES = {
     "demand.options": "DemandOptions",
     "demand.replay": "replay",
     "dispatching.options": "DispatchOptions",
-    "errors": "EvrpError InputError ServiceError",
+    "common.errors": "EvrpError InputError ServiceError",
     "model.distances": "Distances",
     "model.operations": "Operations",
     "model.plan": "Plan Report",

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from evrp.clock import exact_seconds, format_clock
-from evrp.errors import BrokenPlanError
+from evrp.common.clock import exact_seconds, format_clock
+from evrp.common.errors import BrokenPlanError
 from evrp.model.plan import Move, Plan, Route, TripCount, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.request import Request

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from evrp import InputError, Problem, Report, SolveOptions, check, read_progress, replan, solve, write_report
-from evrp.clock import format_clock, whole_seconds
+from evrp.common.clock import format_clock, whole_seconds
 from support import days
 
 REQUESTS = [

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from evrp import InputError, Problem, SolveOptions, Worker, check, replan, solve
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from support import brute, days
 
 PATIENT = SolveOptions(time_limit_s=60)

@@ -5,7 +5,7 @@ import pytest
 from evrp import InputError, Problem, SolveOptions, check, solve
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import compile_graph, node_requests
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from support import brute, days
 
 SEEDS = range(12)

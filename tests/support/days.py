@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evrp import Distances, Problem, Request, Rules, Worker, draw_requests
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from evrp.tables.distances import read_distances
 from support.paths import ROOT
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from evrp import Distances, Operations, Rules, Station, Worker
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from evrp.model.calendar import Calendar
 from evrp.model.fleet import UNKNOWN, Car, Trips
 from support.brute import exact

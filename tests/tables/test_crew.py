@@ -1,5 +1,5 @@
 from evrp import Reading, Worker, read_problem
-from evrp.clock import HORIZON_S
+from evrp.common.clock import HORIZON_S
 from evrp.tables.crew import read_crew
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import ANYONE, FINE, ActionGraph, Ints, worker_classes
-from evrp.compiled import compiled, inner
+from evrp.common.compiled import compiled, inner
 
 OUT_OF_RANGE = 1 << 60
 """The lack of a pair that no change of time can make fit."""

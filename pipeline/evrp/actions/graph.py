@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.clock import HORIZON_S
-from evrp.compiled import Ints as Ints
-from evrp.compiled import Records as Records
+from evrp.common.clock import HORIZON_S
+from evrp.common.compiled import Ints as Ints
+from evrp.common.compiled import Records as Records
 from evrp.model.exact import decimal, round_up
 from evrp.model.problem import Problem
 from evrp.model.request import Request

@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 
-from evrp.errors import EvrpError
+from evrp.common.errors import EvrpError
 from evrp.stages import STAGES, run_stage
 
 INTERRUPTED = 130

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from typer import Argument, Option
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.settings import Settings, as_input_error, flag_of
 from evrp.project.params import Params, read_params
 from evrp.tables.reading import Reading

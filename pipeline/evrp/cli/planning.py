@@ -12,7 +12,7 @@ from evrp.cli import options as o
 from evrp.project.params import Params
 
 if TYPE_CHECKING:
-    from evrp.progress import SolveLog
+    from evrp.common.progress import SolveLog
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def _problem(
 
 
 def _now(text: str, plan: "evrp.Plan", given: Params) -> int:
-    from evrp.clock import DAY_S, format_short, whole_seconds
+    from evrp.common.clock import DAY_S, format_short, whole_seconds
     from evrp.tables.times import time_of_day
 
     try:
@@ -61,7 +61,7 @@ def _now(text: str, plan: "evrp.Plan", given: Params) -> int:
 def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem", out: Path) -> "evrp.Plan":
     """Make a plan, check it and write it. On Ctrl-C, write the best so far."""
     from evrp.checker import require_valid
-    from evrp.progress import SolveLog
+    from evrp.common.progress import SolveLog
 
     try:
         with SolveLog() as progress:

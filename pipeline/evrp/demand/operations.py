@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from evrp.clock import DAY_S, HORIZON_S, format_short, whole_seconds
+from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
+from evrp.common.errors import Faults, InputError
+from evrp.common.files import StrPath
 from evrp.demand.options import DemandOptions
 from evrp.demand.placing import place_fleet
-from evrp.errors import Faults, InputError
-from evrp.files import StrPath
 from evrp.model.distances import Distances
 from evrp.model.fleet import Car, Flow, Trips
 from evrp.model.operations import Operations

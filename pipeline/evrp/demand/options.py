@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from evrp.clock import CLOCK_PATTERN
+from evrp.common.clock import CLOCK_PATTERN
 from evrp.model.request import MAX_REQUESTS
 from evrp.model.settings import Flag, Settings
 

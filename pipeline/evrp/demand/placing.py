@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evrp.clock import DAY_S
-from evrp.errors import InputError
+from evrp.common.clock import DAY_S
+from evrp.common.errors import InputError
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
 from evrp.model.station import Station, parking_stations

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.clock import HORIZON_S, exact_seconds
-from evrp.compiled import Records
+from evrp.common.clock import HORIZON_S, exact_seconds
+from evrp.common.compiled import Records
+from evrp.common.errors import InputError
 from evrp.demand.derive import derive_requests
-from evrp.errors import InputError
 from evrp.model.operations import Operations
 from evrp.model.plan import Plan, Route
 from evrp.simulation.scenario import compile_scenario

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import isotonic_regression
 
-from evrp.compiled import Ints, Records, compiled, inner
+from evrp.common.compiled import Ints, Records, compiled, inner
 from evrp.simulation.scenario import Scenario
 from evrp.simulation.street import UNLIMITED
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Floats, Ints, RandomState, Records, called, draw, inner
+from evrp.common.compiled import Floats, Ints, RandomState, Records, called, draw, inner
 from evrp.simulation.state import NONE, Orders
 from evrp.simulation.street import Street
 

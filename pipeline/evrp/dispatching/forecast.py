@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Floats, Records
-from evrp.errors import InputError
+from evrp.common.compiled import Floats, Records
+from evrp.common.errors import InputError
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
 from evrp.simulation.street import TRIP, Street, compile_trips

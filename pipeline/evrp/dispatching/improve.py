@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from evrp.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
+from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.dispatching.stocks import STEP_S, Stocks, loss_at
 from evrp.simulation.play import after_rest

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Records, random_state
+from evrp.common.compiled import Records, random_state
 from evrp.dispatching.anneal import Chain, Prices, anneal
 from evrp.dispatching.bound import trip_bound
 from evrp.dispatching.edits import Choices, nearest_stations, typical_move_s

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from evrp.compiled import Records
+from evrp.common.compiled import Records
 from evrp.dispatching.forecast import Forecast
 from evrp.simulation.scenario import Played, Scenario
 from evrp.simulation.state import SERVED, Orders, new_orders

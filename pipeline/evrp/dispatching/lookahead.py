@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Floats, Ints, Records, random_state
+from evrp.common.compiled import Floats, Ints, Records, random_state
 from evrp.dispatching.edits import Choices, nearest_stations, typical_move_s
 from evrp.dispatching.forecast import HOUR_S, Forecast
 from evrp.dispatching.improve import SITE, Costs, Work, improve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evrp.compiled import Records
+from evrp.common.compiled import Records
 from evrp.dispatching.forecast import HOUR_S, Forecast
 from evrp.dispatching.lookahead import Lookahead, Past, Tuning, futures_for
 from evrp.dispatching.roster import fix_hours

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evrp.compiled import Records
+from evrp.common.compiled import Records
 from evrp.dispatching.forecast import Forecast
 from evrp.simulation.scenario import Scenario
 from evrp.simulation.state import SERVED

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.compiled import Floats, Ints, Records, called, compiled, inner
+from evrp.common.compiled import Floats, Ints, Records, called, compiled, inner
 from evrp.simulation.play import call_out, play
 from evrp.simulation.state import NONE, Log, Orders, State
 from evrp.simulation.street import Street

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evrp.clock import HORIZON_S
-from evrp.errors import InputError
+from evrp.common.clock import HORIZON_S
+from evrp.common.errors import InputError
 
 MAX_METRES = 20_000_000
 

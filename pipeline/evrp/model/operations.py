@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
 from evrp.model.fleet import Car, Flow, Trips

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
-from evrp.clock import CLOCK_PATTERN
+from evrp.common.clock import CLOCK_PATTERN
 from evrp.model.calendar import Calendar, known_zone
 from evrp.model.rules import Rules
 from evrp.model.sentences import plan_sentence, trips_sentence

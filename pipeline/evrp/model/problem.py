@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.calendar import Calendar
 from evrp.model.distances import Distances
 from evrp.model.request import MAX_REQUESTS, Request

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from evrp.clock import HORIZON_S
-from evrp.errors import InputError
+from evrp.common.clock import HORIZON_S
+from evrp.common.errors import InputError
 
 Kind = Literal["pickup", "delivery"]
 MAX_PRIORITY = 100_000

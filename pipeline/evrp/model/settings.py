@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 
 _MOST_FAULTS = 20
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.clock import HORIZON_S
+from evrp.common.clock import HORIZON_S
 from evrp.model.distances import Distances
 from evrp.model.exact import decimal, round_up
 from evrp.model.rules import Rules

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from evrp.clock import HORIZON_S
-from evrp.errors import InputError
+from evrp.common.clock import HORIZON_S
+from evrp.common.errors import InputError
 from evrp.model.exact import decimal
 
 DEFAULT_DEPOT = "Depot"

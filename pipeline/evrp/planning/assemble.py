@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict
 
 from evrp.actions.graph import ActionGraph
-from evrp.clock import format_clock
+from evrp.common.clock import format_clock
 from evrp.model.plan import Move, Plan, Route
 from evrp.model.problem import Problem
 from evrp.model.request import Request

@@ -10,24 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.clock import format_short
-from evrp.compiled import announcing
-from evrp.cores import core_count
+from evrp.common.clock import format_short
+from evrp.common.compiled import announcing
+from evrp.common.cores import core_count
+from evrp.common.errors import InputError
+from evrp.common.parallel import run_jobs
+from evrp.common.progress import tracked
 from evrp.dispatching.forecast import forecast, like_days
 from evrp.dispatching.live import play_live
 from evrp.dispatching.lookahead import Lookahead, live_tuning
 from evrp.dispatching.options import DispatchOptions
 from evrp.dispatching.policies import LookingAhead, Threshold
 from evrp.dispatching.roster import fix_hours
-from evrp.errors import InputError
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
 from evrp.model.review import BacktestRun, CrewPoint
-from evrp.parallel import run_jobs
 from evrp.planning.dispatch import Dispatched, other_sizes, refuse_unplannable, resized
 from evrp.planning.moves import as_plan
 from evrp.planning.review import review_days
-from evrp.progress import tracked
 from evrp.simulation.scenario import compile_scenario
 from evrp.simulation.street import compile_crew
 

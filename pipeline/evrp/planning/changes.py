@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from evrp.clock import exact_seconds
+from evrp.common.clock import exact_seconds
 from evrp.model.plan import Change, Move, Plan, Route
 
 

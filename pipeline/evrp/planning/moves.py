@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from evrp.clock import HORIZON_S, format_clock
-from evrp.compiled import Records
+from evrp.common.clock import HORIZON_S, format_clock
+from evrp.common.compiled import Records
 from evrp.model.exact import decimal
 from evrp.model.operations import Operations
 from evrp.model.plan import Move, Plan, Route, TripCount

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evrp.clock import exact_seconds, format_clock
+from evrp.common.clock import exact_seconds, format_clock
 from evrp.model.plan import Move, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.travel import on_the_road_s

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from evrp.checker import faults_so_far
-from evrp.clock import exact_seconds, format_clock, whole_seconds
+from evrp.common.clock import exact_seconds, format_clock, whole_seconds
 from evrp.model.exact import decimal
 from evrp.model.plan import Move, Plan, Report, Route, Waypoint
 from evrp.model.problem import Problem

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness, workable_pairs
 from evrp.actions.graph import ANYONE, ActionGraph, Ints, node_requests
-from evrp.clock import HORIZON_S
+from evrp.common.clock import HORIZON_S
 from evrp.model.plan import Cause, Move, Remedy, Unserved
 from evrp.model.problem import Problem
 

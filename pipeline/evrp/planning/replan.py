@@ -9,8 +9,8 @@ import numpy as np
 from evrp.actions.arcs import compatible_pairs, ev_arcs
 from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_requests
 from evrp.checker import faults_so_far, has_break
-from evrp.clock import HORIZON_S, exact_seconds, format_clock
-from evrp.errors import InputError
+from evrp.common.clock import HORIZON_S, exact_seconds, format_clock
+from evrp.common.errors import InputError
 from evrp.model.exact import decimal
 from evrp.model.plan import Plan, Report, Route, Waypoint
 from evrp.model.problem import Problem

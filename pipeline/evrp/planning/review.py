@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evrp.compiled import Floats, Records
+from evrp.common.compiled import Floats, Records
 from evrp.model.operations import Operations
 from evrp.model.review import Review
 from evrp.simulation.scenario import Played, Scenario

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from evrp.common.errors import Faults
 from evrp.demand.operations import read_operations
-from evrp.errors import Faults
 from evrp.model.distances import Distances
 from evrp.project.layout import choose_depot
 from evrp.project.params import City, Params

@@ -4,8 +4,8 @@ import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
 
-from evrp.errors import InputError
-from evrp.files import LAYER_SUFFIXES
+from evrp.common.errors import InputError
+from evrp.common.files import LAYER_SUFFIXES
 from evrp.model.station import Station
 from evrp.tables.names import one_of
 

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 
-from evrp.clock import format_clock, whole_seconds
+from evrp.common.clock import format_clock, whole_seconds
+from evrp.common.files import StrPath
 from evrp.demand.options import DemandOptions
 from evrp.dispatching.options import DispatchOptions
-from evrp.files import StrPath
 from evrp.model.plan import Plan
 from evrp.model.rules import Rules
 from evrp.model.settings import Settings, as_input_error

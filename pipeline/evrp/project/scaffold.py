@@ -12,8 +12,8 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
-from evrp.errors import InputError
-from evrp.files import replacing, write_text
+from evrp.common.errors import InputError
+from evrp.common.files import replacing, write_text
 from evrp.project.checking import check_inputs
 from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES
 from evrp.project.params import CITY_NAME, City, Params, read_params

@@ -5,8 +5,8 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
-from evrp.errors import InputError
-from evrp.files import StrPath
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath
 from evrp.tables.decoding import read_text
 
 

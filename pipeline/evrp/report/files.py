@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evrp.checker import require_valid
-from evrp.errors import InputError
-from evrp.files import StrPath, write_text
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath, write_text
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.station import Station

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from evrp.clock import format_clock
+from evrp.common.clock import format_clock
 from evrp.model.station import Station
 from evrp.report.itinerary import Itinerary, Step
 from evrp.roads.drawing import Drawable, Leg

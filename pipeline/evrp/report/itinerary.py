@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from evrp.model.plan import Move, Plan, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.request import Request

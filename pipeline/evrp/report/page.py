@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import jinja2
 from xstatic.pkg import leaflet
 
-from evrp.clock import format_clock, whole_seconds
+from evrp.common.clock import format_clock, whole_seconds
 from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
 from evrp.model.review import Review

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evrp.clock import format_short
+from evrp.common.clock import format_short
 from evrp.model.review import BacktestRun, CrewPoint, Review
 from evrp.model.station import Station
 from evrp.tables.writing import write_csv

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from evrp.clock import format_clock
-from evrp.files import StrPath
+from evrp.common.clock import format_clock
+from evrp.common.files import StrPath
 from evrp.model.calendar import Calendar
 from evrp.report.itinerary import Itinerary
 from evrp.tables.writing import write_csv

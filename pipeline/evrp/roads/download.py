@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import urlsplit
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.station import Station
 from evrp.roads.access import HIGHWAYS
 from evrp.roads.area import Box, box_around, swap_hint

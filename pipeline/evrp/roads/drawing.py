@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 import shapely
 
-from evrp.files import write_arrays
+from evrp.common.files import write_arrays
 from evrp.model.station import Station
 from evrp.roads.area import box_around
 

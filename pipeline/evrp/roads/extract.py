@@ -10,8 +10,8 @@ from xml.etree.ElementTree import ParseError
 import osmium
 from osmium.filter import KeyFilter, TagFilter
 
-from evrp.errors import InputError
-from evrp.files import StrPath, replacing
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath, replacing
 from evrp.roads.access import HIGHWAYS, TAG_KEYS, Tags
 from evrp.roads.area import Box
 from evrp.roads.data import WORLD, Element, Restriction, RoadData, Way, from_elements

@@ -7,7 +7,7 @@ from typing import Any
 import shapely
 from numpy.typing import NDArray
 
-from evrp.files import replacing
+from evrp.common.files import replacing
 
 # A draft needs no journal.
 _GDAL_OPTIONS = {

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.errors import InputError
-from evrp.files import write_arrays, write_json
+from evrp.common.errors import InputError
+from evrp.common.files import write_arrays, write_json
 from evrp.roads.access import Access, Mode
 from evrp.roads.data import RoadData
 from evrp.roads.graphs import new_graph

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from evrp.clock import whole_seconds
+from evrp.common.clock import whole_seconds
 from evrp.model.settings import Settings
 
 CarClass = Literal[

@@ -7,11 +7,11 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from evrp.errors import Faults, InputError
-from evrp.files import StrPath
+from evrp.common.errors import Faults, InputError
+from evrp.common.files import StrPath
+from evrp.common.progress import tracked
 from evrp.model.distances import Distances
 from evrp.model.station import Station
-from evrp.progress import tracked
 from evrp.roads.access import MODES
 from evrp.roads.area import box_around, swap_hint
 from evrp.roads.data import RoadData

@@ -18,9 +18,9 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 import requests
 
-from evrp.errors import ServiceError
-from evrp.files import replacing
-from evrp.offline import is_offline
+from evrp.common.errors import ServiceError
+from evrp.common.files import replacing
+from evrp.common.offline import is_offline
 from evrp.roads.options import RoadOptions
 
 log = logging.getLogger(__name__)

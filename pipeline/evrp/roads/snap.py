@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.station import Station
 from evrp.roads.access import STREETS, Access, Entry
 from evrp.roads.links import Ints

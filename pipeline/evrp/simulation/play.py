@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evrp.compiled import Records, compiled, inner
+from evrp.common.compiled import Records, compiled, inner
 from evrp.simulation.state import (
     NO_CAR,
     NO_CHARGE,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Records
+from evrp.common.compiled import Records
 from evrp.model.fleet import Trips
 from evrp.model.operations import Operations
 from evrp.simulation.play import call_out, play

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Ints, Records, compiled, inner
+from evrp.common.compiled import Ints, Records, compiled, inner
 from evrp.simulation.street import Street, record
 
 NONE = -1

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.clock import HORIZON_S
-from evrp.compiled import Ints, Records
+from evrp.common.clock import HORIZON_S
+from evrp.common.compiled import Ints, Records
 from evrp.model.exact import decimal, round_up
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations

@@ -6,7 +6,7 @@ the order in which they were called; then trips, in the order of their table.
 
 import numpy as np
 
-from evrp.compiled import Ints, Records, compiled, inner
+from evrp.common.compiled import Ints, Records, compiled, inner
 
 ARRIVAL, MOVE, DEPARTURE, RELEASE = range(4)
 NEVER = np.iinfo(np.int64).max

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evrp.compiled import Floats, Records, compiled
+from evrp.common.compiled import Floats, Records, compiled
 from evrp.simulation.state import NO_SPACE, SERVED
 from evrp.simulation.street import Street
 from evrp.simulation.timeline import DEPARTURE, time_of

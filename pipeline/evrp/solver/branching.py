@@ -10,7 +10,7 @@ import numpy as np
 
 from evrp.actions.arcs import EvArcs, may_ride
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Records, called, compiled, inner, int64
+from evrp.common.compiled import Records, called, compiled, inner, int64
 from evrp.solver.bounds.assignment import BARRED, COLUMN_PRICE, FREE, ROW_OF, ROW_PRICE, Assignment, room_under
 from evrp.solver.search.spans import SPAN_FIELDS, Span, at_base, finish, join, load, one_move, store
 

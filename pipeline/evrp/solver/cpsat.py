@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from evrp.actions.arcs import EvArcs, bike_arcs, ev_arcs
 from evrp.actions.graph import Routes
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.solver.bounds.flow import FlowPrices
 from evrp.solver.bounds.linear import PRICE_UNIT
 from evrp.solver.circuit import Circuit

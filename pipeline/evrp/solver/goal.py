@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints, Routes
-from evrp.compiled import compiled
+from evrp.common.compiled import compiled
 from evrp.solver.schedule import timetable
 
 NEW_MOVE = 8

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs, lateness, workable_pairs
 from evrp.actions.graph import ActionGraph, compile_graph
-from evrp.compiled import announcing
+from evrp.common.compiled import announcing
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request

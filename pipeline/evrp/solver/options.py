@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from evrp.cores import core_count
+from evrp.common.cores import core_count
 from evrp.model.settings import Flag, Settings
 
 Method = Literal["auto", "cpsat", "milp"]

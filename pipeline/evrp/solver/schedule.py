@@ -11,7 +11,7 @@ import numpy as np
 
 from evrp.actions.arcs import ev_window
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import called, compiled, inner
+from evrp.common.compiled import called, compiled, inner
 from evrp.solver.search.breaks import NO_BREAK, whole_route
 from evrp.solver.search.spans import NONE, excess_of, ride_to
 

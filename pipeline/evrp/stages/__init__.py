@@ -3,7 +3,7 @@
 import importlib
 from typing import Literal, get_args
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 
 Stage = Literal[
     "inputs",

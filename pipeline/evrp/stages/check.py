@@ -3,8 +3,8 @@
 import logging
 
 from evrp.checker import require_valid
-from evrp.errors import BrokenPlanError
-from evrp.files import write_json
+from evrp.common.errors import BrokenPlanError
+from evrp.common.files import write_json
 from evrp.model.team import one_suffices
 from evrp.stages.city import CityRun
 from evrp.stages.day import read_day

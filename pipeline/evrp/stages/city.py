@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.model.station import Station
 from evrp.project.layout import BUILD, CITIES, choose_depot, find
 

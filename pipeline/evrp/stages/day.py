@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from evrp.clock import format_clock
+from evrp.common.clock import format_clock
+from evrp.common.files import write_json
 from evrp.demand.options import DemandOptions
-from evrp.files import write_json
 from evrp.model.calendar import Calendar
 from evrp.model.operations import Operations
 from evrp.model.problem import Problem

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.project.layout import find
 from evrp.stages.city import CityRun
 

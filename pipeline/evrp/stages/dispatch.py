@@ -2,7 +2,7 @@
 
 import logging
 
-from evrp.files import write_json, write_text
+from evrp.common.files import write_json, write_text
 from evrp.stages.city import CityRun
 from evrp.stages.demand import city_operations, demand_files
 

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from evrp.files import write_json
+from evrp.common.files import write_json
 from evrp.roads.drawing import write_drawing
 from evrp.roads.layers import write_layer
 from evrp.roads.routing import SNAP_COLUMNS

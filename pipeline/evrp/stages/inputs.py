@@ -8,8 +8,8 @@ import hashlib
 import logging
 from pathlib import Path
 
-from evrp.errors import InputError
-from evrp.files import write_json
+from evrp.common.errors import InputError
+from evrp.common.files import write_json
 from evrp.project.layout import EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, find, locate
 from evrp.stages.city import CityRun
 from evrp.tables.stations import read_stations, write_stations

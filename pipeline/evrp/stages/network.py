@@ -1,6 +1,6 @@
 """Build the car and the bike network."""
 
-from evrp.files import write_json
+from evrp.common.files import write_json
 from evrp.roads.access import MODES
 from evrp.roads.network import Network, read_network, write_network
 from evrp.roads.options import RoadOptions

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from evrp.errors import ServiceError
-from evrp.files import replacing, write_json
+from evrp.common.errors import ServiceError
+from evrp.common.files import replacing, write_json
 from evrp.project.layout import CACHE, locate
 from evrp.stages.city import CityRun
 from evrp.tables.distances import read_distances, write_distances

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from matplotlib.axes import Axes
 
-from evrp.files import write_text
+from evrp.common.files import write_text
 from evrp.report.charts import as_svg, new_axes
 from evrp.report.colours import PALETTE
 from evrp.study.design import VARIANTS, Result, Trial

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from evrp.files import write_json
-from evrp.parallel import run_jobs
-from evrp.progress import tracked
+from evrp.common.files import write_json
+from evrp.common.parallel import run_jobs
+from evrp.common.progress import tracked
 from evrp.solver.optimise import load_compiled_code
 from evrp.study.design import Result, Trial, run_trial
 from evrp.study.options import StudyOptions

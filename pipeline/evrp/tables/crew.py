@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Sequence
 
-from evrp.clock import DAY_S, HORIZON_S, format_short
-from evrp.files import StrPath
+from evrp.common.clock import DAY_S, HORIZON_S, format_short
+from evrp.common.files import StrPath
 from evrp.model.worker import DEFAULT_DEPOT, MAX_WORKERS, Worker
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, name_key, one_of

@@ -8,8 +8,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from evrp.errors import InputError
-from evrp.files import StrPath, read_bytes
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath, read_bytes
 
 log = logging.getLogger(__name__)
 

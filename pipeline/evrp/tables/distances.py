@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from evrp.clock import HORIZON_S
-from evrp.files import StrPath
+from evrp.common.clock import HORIZON_S
+from evrp.common.files import StrPath
 from evrp.model.distances import Distances
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, id_key, ids_of, name_key, tidy

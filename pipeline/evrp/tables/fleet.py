@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Sequence
 
-from evrp.clock import format_short
-from evrp.files import StrPath
+from evrp.common.clock import format_short
+from evrp.common.files import StrPath
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
 from evrp.model.operations import MAX_CARS

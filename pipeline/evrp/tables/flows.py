@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evrp.files import StrPath
+from evrp.common.files import StrPath
 from evrp.model.fleet import Flow
 from evrp.tables.distances import DESTINATION, ORIGIN
 from evrp.tables.header import Column, Layout

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from evrp.errors import InputError
-from evrp.files import StrPath
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
 from evrp.model.settings import as_input_error

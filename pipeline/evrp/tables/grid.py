@@ -12,9 +12,9 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from evrp.clock import format_clock
-from evrp.errors import InputError
-from evrp.files import StrPath, read_bytes
+from evrp.common.clock import format_clock
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath, read_bytes
 from evrp.tables.decoding import read_text
 
 Row = tuple[int, list[str]]

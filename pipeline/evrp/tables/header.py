@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 from evrp.tables.grid import Grid, Row
 from evrp.tables.names import tidy
 from evrp.tables.reading import Reading

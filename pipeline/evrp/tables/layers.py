@@ -5,8 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from evrp.errors import InputError
-from evrp.files import read_bytes
+from evrp.common.errors import InputError
+from evrp.common.files import read_bytes
 from evrp.tables.grid import Grid, cell_text
 from evrp.tables.names import name_key
 

@@ -2,8 +2,8 @@
 
 from pydantic import ValidationError
 
-from evrp.errors import InputError
-from evrp.files import StrPath, write_text
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath, write_text
 from evrp.model.plan import Plan
 from evrp.model.settings import as_input_error
 from evrp.tables.decoding import read_json

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import replace
 
-from evrp.errors import Faults, InputError
-from evrp.files import StrPath
+from evrp.common.errors import Faults, InputError
+from evrp.common.files import StrPath
 from evrp.model.problem import Problem
 from evrp.model.rules import Rules
 from evrp.model.worker import DEFAULT_DEPOT, Worker

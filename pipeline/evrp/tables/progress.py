@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from evrp.clock import format_clock, format_short, whole_seconds
-from evrp.files import StrPath
+from evrp.common.clock import format_clock, format_short, whole_seconds
+from evrp.common.files import StrPath
 from evrp.model.plan import Plan, Report
 from evrp.model.problem import Problem
 from evrp.tables.header import Column, Layout

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from evrp.clock import format_short
-from evrp.files import StrPath
+from evrp.common.clock import format_short
+from evrp.common.files import StrPath
 from evrp.model.calendar import Calendar, known_zone
 from evrp.model.request import MAX_PRIORITY, MAX_REQUESTS, Request
 from evrp.tables.header import Column, Layout

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.clock import DAY_S
+from evrp.common.clock import DAY_S
 from evrp.tables.names import tidy
 from evrp.tables.table import NO_VALUE, Table
 

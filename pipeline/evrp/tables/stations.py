@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from evrp.files import LAYER_SUFFIXES, StrPath
+from evrp.common.files import LAYER_SUFFIXES, StrPath
 from evrp.model.station import Station
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs import car_types, feed_stations

@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.errors import InputError
-from evrp.files import StrPath
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath
 from evrp.tables.grid import Grid, Row, read_grids
 from evrp.tables.header import Header, Layout, find_header, header_key
 from evrp.tables.names import tidy

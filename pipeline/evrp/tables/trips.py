@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.clock import DAY_S, HORIZON_S, format_short
-from evrp.errors import InputError
-from evrp.files import StrPath
+from evrp.common.clock import DAY_S, HORIZON_S, format_short
+from evrp.common.errors import InputError
+from evrp.common.files import StrPath
 from evrp.model.calendar import Calendar
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.tables.durations import read_durations, read_lengths

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from evrp.files import StrPath, replacing
+from evrp.common.files import StrPath, replacing
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 

@@ -5,7 +5,7 @@ This is the Hungarian method, begun from an earlier answer. That answer's prices
 
 from typing import NamedTuple
 
-from evrp.compiled import Ints, called
+from evrp.common.compiled import Ints, called
 
 BARRED = 1 << 60
 """The cost of an arc that cannot be used."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints, worker_classes
-from evrp.compiled import Floats
+from evrp.common.compiled import Floats
 from evrp.solver.bounds.hours import useful_hours
 from evrp.solver.bounds.linear import PRICE_UNIT, Programme, whole_prices
 from evrp.solver.run import Run

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import compiled, inner
+from evrp.common.compiled import compiled, inner
 
 _CELLS_A_CALL = 20_000_000
 """About how much work is done between two looks at the clock."""

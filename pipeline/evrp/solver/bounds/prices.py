@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import worker_classes
-from evrp.compiled import Floats
+from evrp.common.compiled import Floats
 from evrp.solver.bounds.flow import FlowPrices
 from evrp.solver.bounds.linear import Programme
 from evrp.solver.bounds.routes import Pricing, new_pricing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.compiled import Ints, RandomState, Records, allowance, compiled, inner
+from evrp.common.compiled import Ints, RandomState, Records, allowance, compiled, inner
 
 UNREACHED = -(1 << 62)
 HOME = -1

@@ -10,7 +10,7 @@ import numpy as np
 
 from evrp.actions.arcs import EvArcs, bike_arcs, node_windows
 from evrp.actions.graph import ANYONE, ActionGraph, Ints, worker_classes
-from evrp.compiled import Floats, random_state
+from evrp.common.compiled import Floats, random_state
 from evrp.solver.bounds.flow import FlowPrices
 from evrp.solver.bounds.hours import useful_hours
 from evrp.solver.bounds.linear import PRICE_UNIT, whole_prices

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from evrp.actions.graph import node_requests
-from evrp.clock import HORIZON_S
-from evrp.errors import InputError
+from evrp.common.clock import HORIZON_S
+from evrp.common.errors import InputError
 from evrp.model.exact import decimal
 from evrp.model.problem import Problem
 from evrp.model.travel import on_the_road_s

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Floats, called, compiled, inner, int64
+from evrp.common.compiled import Floats, called, compiled, inner, int64
 from evrp.solver.goal import count_changes
 from evrp.solver.schedule import INVALID, best_timing
 from evrp.solver.search.edits import (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Floats, called, compiled, inner, int64
+from evrp.common.compiled import Floats, called, compiled, inner, int64
 from evrp.solver.search.edits import Edit, Weights, apply_edit, edited_cost, no_edit
 from evrp.solver.search.neighbours import Neighbours
 from evrp.solver.search.spans import NONE

@@ -5,7 +5,7 @@ pickup is taken before the car, and one at a delivery after parking.
 """
 
 from evrp.actions.graph import ANYONE, ActionGraph, Ints
-from evrp.compiled import called, inner
+from evrp.common.compiled import called, inner
 from evrp.solver.search.spans import NONE, Span, at_base, chain, excess_of, load, one_move, ride_to, store
 
 NO_BREAK = -1

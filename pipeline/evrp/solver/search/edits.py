@@ -6,7 +6,7 @@ import numpy as np
 
 from evrp.actions.arcs import too_flat
 from evrp.actions.graph import ActionGraph
-from evrp.compiled import called, inner, int64
+from evrp.common.compiled import called, inner, int64
 from evrp.solver.search.breaks import least_excess
 from evrp.solver.search.spans import FORBIDDEN, NONE, finish, join, one_move, ride_to
 from evrp.solver.search.state import State, head_of, refresh, tail_of, to_pool

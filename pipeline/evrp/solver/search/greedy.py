@@ -3,7 +3,7 @@
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import called, compiled, inner, int64
+from evrp.common.compiled import called, compiled, inner, int64
 from evrp.solver.search.edits import Edit, Weights, apply_edit, current_cost, edited_cost, excess_with_break, no_edit
 from evrp.solver.search.spans import NONE
 from evrp.solver.search.state import State

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.actions.graph import FINE, ActionGraph, Ints
-from evrp.compiled import Floats, compiled
+from evrp.common.compiled import Floats, compiled
 
 _MOST_PARTNERS = 96
 _MOST_NEAREST_CELLS = 4_000_000

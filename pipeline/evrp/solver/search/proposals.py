@@ -6,7 +6,7 @@ so the same few operations re-pair as well as re-order.
 
 from evrp.actions.arcs import too_flat
 from evrp.actions.graph import ActionGraph
-from evrp.compiled import inner, int64
+from evrp.common.compiled import inner, int64
 from evrp.solver.search.edits import Edit, no_edit
 from evrp.solver.search.neighbours import Neighbours
 from evrp.solver.search.spans import FORBIDDEN, NONE

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints
-from evrp.compiled import Floats, allowance, bool8, called, compiled, inner, int64
+from evrp.common.compiled import Floats, allowance, bool8, called, compiled, inner, int64
 from evrp.solver.search.anneal import Record, note_if_best
 from evrp.solver.search.edits import Edit, Weights, apply_edit, current_cost, excess_with_break
 from evrp.solver.search.neighbours import Neighbours

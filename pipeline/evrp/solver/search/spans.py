@@ -10,7 +10,7 @@ import numpy as np
 
 from evrp.actions.arcs import ev_window, may_ride
 from evrp.actions.graph import ANYONE, ActionGraph, Ints
-from evrp.compiled import inner
+from evrp.common.compiled import inner
 
 NONE = -1
 SPAN_FIELDS = 9

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.actions.graph import ActionGraph, Ints, Records, Routes
-from evrp.compiled import RandomState, called, compiled, inner, int64, random_state
-from evrp.compiled import draw as draw_from
+from evrp.common.compiled import RandomState, called, compiled, inner, int64, random_state
+from evrp.common.compiled import draw as draw_from
 from evrp.solver.search.breaks import least_excess
 from evrp.solver.search.spans import FORBIDDEN, NONE, SPAN_FIELDS, Span, at_base, finish, join, load, one_move, store
 

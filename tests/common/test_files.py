@@ -1,7 +1,7 @@
 import pytest
 
 from evrp import InputError
-from evrp.files import replacing
+from evrp.common.files import replacing
 
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_other(file):

@@ -6,9 +6,9 @@ from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import TypeVar
 
-from evrp.cores import core_count
-from evrp.errors import InputError, ServiceError
-from evrp.offline import is_offline
+from evrp.common.cores import core_count
+from evrp.common.errors import InputError, ServiceError
+from evrp.common.offline import is_offline
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

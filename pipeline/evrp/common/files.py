@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from evrp.errors import InputError
+from evrp.common.errors import InputError
 
 StrPath = str | os.PathLike[str]
 MAX_FILE_BYTES = 500_000_000

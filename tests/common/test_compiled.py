@@ -2,7 +2,7 @@ import logging
 
 import numba
 
-from evrp.compiled import announcing
+from evrp.common.compiled import announcing
 
 
 def test_compiling_is_announced_once_and_code_at_hand_is_not(caplog):
