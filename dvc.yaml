@@ -7,11 +7,11 @@ stages:
       params: ["cities.${key}", reading]
       deps: [
         "data/cities/${key}", "data/osm",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
-        pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py,
+        pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/config/solve.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/inputs.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/stations.csv", "data/build/${key}/source.json"]
   roads:
@@ -21,11 +21,11 @@ stages:
       params: [roads, reading]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/source.json",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py,
+        pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
         pipeline/evrp/common/offline.py, pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
-        pipeline/evrp/stages/roads.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/stages/roads.py, pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/roads"]
   network:
@@ -34,11 +34,11 @@ stages:
       cmd: evrp stage network ${key}
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
-        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py,
+        pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/config/solve.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/network.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/network"]
   distances:
@@ -48,11 +48,11 @@ stages:
       params: [distances]
       deps: [
         "data/build/${key}/stations.csv", "data/build/${key}/roads", "data/build/${key}/network",
-        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
-        pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
-        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/solver/options.py,
+        pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py,
+        pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+        pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/roads, pipeline/evrp/config/solve.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/distances.py,
-        pipeline/evrp/stages/network.py, pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/stages/network.py, pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/distances.csv", "data/build/${key}/paths"]
   dispatch:
@@ -63,13 +63,13 @@ stages:
       deps: [
         "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
         pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/demand/options.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/config/requests.py, pipeline/evrp/demand/placing.py,
         pipeline/evrp/dispatching, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
         pipeline/evrp/common/offline.py, pipeline/evrp/common/parallel.py, pipeline/evrp/planning, pipeline/evrp/common/progress.py,
-        pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/config/roads.py, pipeline/evrp/simulation,
+        pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
         pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/dispatch.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/dispatch"]
   requests:
@@ -81,11 +81,11 @@ stages:
         "data/build/${key}/dispatch", "data/cities/${key}", "data/build/${key}/stations.csv",
         "data/build/${key}/distances.csv",
         pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
-        pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py,
-        pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/simulation,
-        pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
+        pipeline/evrp/demand, pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py,
+        pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/simulation,
+        pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py,
         pipeline/evrp/stages/day.py, pipeline/evrp/stages/demand.py, pipeline/evrp/stages/requests.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/requests.csv", "data/build/${key}/day"]
   actions:
@@ -96,10 +96,10 @@ stages:
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
         pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
-        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project,
-        pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
-        pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/config/roads.py, pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/actions.py, pipeline/evrp/stages/city.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/actions"]
@@ -112,11 +112,11 @@ stages:
         "data/build/${key}/dispatch", "data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
         pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
-        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning,
         pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/report/itinerary.py,
-        pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/config/roads.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/plan.json"]
@@ -132,11 +132,11 @@ stages:
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
         "data/build/${key}/plan.json",
         pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
-        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py,
-        pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/roads/options.py,
-        pipeline/evrp/simulation, pipeline/evrp/solver/options.py, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py,
+        pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/config/roads.py,
+        pipeline/evrp/simulation, pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/check.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
-        pipeline/evrp/study/options.py, pipeline/evrp/tables,
+        pipeline/evrp/config/study.py, pipeline/evrp/tables,
       ]
       metrics: ["data/build/${key}/check.json"]
   team:
@@ -148,10 +148,10 @@ stages:
         "data/build/${key}/dispatch", "data/build/${key}/distances.csv", "data/build/${key}/requests.csv",
         "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json",
         pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
-        pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py, pipeline/evrp/dispatching/options.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py,
-        pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
-        pipeline/evrp/stages/city.py, pipeline/evrp/stages/team.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/stages/city.py, pipeline/evrp/stages/team.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
       plots:
@@ -167,11 +167,11 @@ stages:
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
         "data/build/${key}/check.json", "data/build/${key}/team.csv",
         pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
-        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py,
+        pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py,
         pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/common/progress.py, pipeline/evrp/project,
-        pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/solver/options.py,
+        pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/config/solve.py,
         pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/day.py,
-        pipeline/evrp/stages/network.py, pipeline/evrp/stages/report.py, pipeline/evrp/study/options.py,
+        pipeline/evrp/stages/network.py, pipeline/evrp/stages/report.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
       outs: ["data/build/${key}/report.html", "data/build/${key}/sheets.csv", "data/build/${key}/routes.geojson"]
@@ -180,9 +180,9 @@ stages:
     params: [cities]
     deps: [
       "data/build",
-      pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/demand/options.py,
-      pipeline/evrp/dispatching/options.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
-      pipeline/evrp/project, pipeline/evrp/roads/options.py, pipeline/evrp/solver/options.py,
+      pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py,
+      pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
+      pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/config/solve.py,
       pipeline/evrp/stages/__init__.py, pipeline/evrp/stages/city.py, pipeline/evrp/stages/summary.py,
-      pipeline/evrp/study/options.py, pipeline/evrp/tables,
+      pipeline/evrp/config/study.py, pipeline/evrp/tables,
     ]

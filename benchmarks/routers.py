@@ -16,12 +16,12 @@ import valhalla
 from valhalla.utils import decode_polyline
 
 import evrp
+from evrp.config.roads import RoadOptions
 from evrp.report.charts import new_axes
 from evrp.report.colours import PALETTE
 from evrp.roads.access import Access
 from evrp.roads.extract import read_extract
 from evrp.roads.network import Network
-from evrp.roads.options import RoadOptions
 from evrp.roads.routing import RoadMap, build_networks
 
 _STREETS = ("residential", "tertiary", "secondary", "primary")

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evrp.checker import check
     from evrp.common.errors import EvrpError, InputError, ServiceError
+    from evrp.config.dispatch import DispatchOptions
+    from evrp.config.reading import Reading
+    from evrp.config.requests import DemandOptions
+    from evrp.config.solve import SolveOptions
     from evrp.demand.draw import draw_requests
     from evrp.demand.operations import read_operations
-    from evrp.demand.options import DemandOptions
     from evrp.demand.replay import replay
-    from evrp.dispatching.options import DispatchOptions
     from evrp.model.distances import Distances
     from evrp.model.operations import Operations
     from evrp.model.plan import Plan, Report
@@ -31,20 +33,18 @@ if TYPE_CHECKING:
     from evrp.planning.team import team_curve
     from evrp.report.files import write_dispatched, write_report
     from evrp.roads.routing import road_distances
-    from evrp.solver.options import SolveOptions
     from evrp.tables.plan import read_plan, write_plan
     from evrp.tables.problem import read_problem
     from evrp.tables.progress import read_progress
-    from evrp.tables.reading import Reading
     from evrp.tables.stations import read_stations
 
 _HOMES = {
     "checker": "check",
     "demand.draw": "draw_requests",
     "demand.operations": "read_operations",
-    "demand.options": "DemandOptions",
+    "config.requests": "DemandOptions",
     "demand.replay": "replay",
-    "dispatching.options": "DispatchOptions",
+    "config.dispatch": "DispatchOptions",
     "common.errors": "EvrpError InputError ServiceError",
     "model.distances": "Distances",
     "model.operations": "Operations",
@@ -62,11 +62,11 @@ _HOMES = {
     "planning.team": "team_curve",
     "report.files": "write_dispatched write_report",
     "roads.routing": "road_distances",
-    "solver.options": "SolveOptions",
+    "config.solve": "SolveOptions",
     "tables.plan": "read_plan write_plan",
     "tables.problem": "read_problem",
     "tables.progress": "read_progress",
-    "tables.reading": "Reading",
+    "config.reading": "Reading",
     "tables.stations": "read_stations",
 }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from evrp import read_plan
-from evrp.project.params import read_params
+from evrp.config.params import read_params
 from evrp.tables.distances import write_distances
 from evrp.tables.requests import write_requests
 from support import days

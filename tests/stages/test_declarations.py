@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from ruamel.yaml import YAML
 
-from evrp.project.params import Params
+from evrp.config.params import Params
 from evrp.roads.extract import write_extract
 from evrp.stages.city import CityRun
 from evrp.tables.stations import write_stations

@@ -4,8 +4,8 @@ import pytest
 from distributed import LocalCluster
 
 from evrp import Rules, ServiceError
+from evrp.config.study import StudyOptions
 from evrp.study.design import design
-from evrp.study.options import StudyOptions
 from evrp.study.results import write_results
 from evrp.study.runner import run_all
 from support import days

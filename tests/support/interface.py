@@ -6,7 +6,7 @@ import typer
 
 import evrp
 from evrp.cli.app import app
-from evrp.project.params import City, Params
+from evrp.config.params import City, Params
 
 
 def _arguments(name, thing):

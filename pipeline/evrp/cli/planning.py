@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.project.params import Params
+from evrp.config.params import Params
 
 if TYPE_CHECKING:
     from evrp.common.progress import SolveLog

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.project.params import City, Params
+from evrp.config.params import City, Params
 from evrp.stages import Stage, run_stage
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evrp.common.errors import InputError
-from evrp.demand.options import Pattern
+from evrp.config.requests import Pattern
 from evrp.model.request import Kind, Request
 
 # For each pattern and kind: the first and last hour, and the least and most charge.

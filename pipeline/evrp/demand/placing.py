@@ -8,10 +8,10 @@ import numpy as np
 
 from evrp.common.clock import DAY_S
 from evrp.common.errors import InputError
+from evrp.config.reading import Reading
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
 from evrp.model.station import Station, parking_stations
-from evrp.tables.reading import Reading
 from evrp.tables.times import on_clock
 from evrp.tables.trips import NOWHERE, TripLog
 

@@ -16,10 +16,10 @@ from evrp.common.cores import core_count
 from evrp.common.errors import InputError
 from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
+from evrp.config.dispatch import DispatchOptions
 from evrp.dispatching.forecast import forecast, like_days
 from evrp.dispatching.live import play_live
 from evrp.dispatching.lookahead import Lookahead, live_tuning
-from evrp.dispatching.options import DispatchOptions
 from evrp.dispatching.policies import LookingAhead, Threshold
 from evrp.dispatching.roster import fix_hours
 from evrp.model.operations import Operations

@@ -13,8 +13,8 @@ import numpy as np
 from evrp.common.compiled import Records, announcing
 from evrp.common.cores import core_count
 from evrp.common.errors import InputError
+from evrp.config.dispatch import DispatchOptions
 from evrp.dispatching.forecast import Forecast, forecast, like_days
-from evrp.dispatching.options import DispatchOptions
 from evrp.model.operations import MAX_DISPATCHED_WORKERS, MAX_PLAYED_STATIONS, Operations
 from evrp.model.plan import Expected, Plan, TripCount
 from evrp.model.problem import Problem

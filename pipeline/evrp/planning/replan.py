@@ -11,6 +11,7 @@ from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_re
 from evrp.checker import faults_so_far, has_break
 from evrp.common.clock import HORIZON_S, exact_seconds, format_clock
 from evrp.common.errors import InputError
+from evrp.config.solve import SolveOptions
 from evrp.model.exact import decimal
 from evrp.model.plan import Plan, Report, Route, Waypoint
 from evrp.model.problem import Problem
@@ -21,7 +22,6 @@ from evrp.planning.changes import changes_between
 from evrp.planning.position import Position, position
 from evrp.planning.progress import Amended, amend
 from evrp.solver.goal import Goal
-from evrp.solver.options import SolveOptions
 from evrp.solver.run import Progress
 from evrp.solver.schedule import timetable
 

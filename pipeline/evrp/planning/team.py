@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evrp.config.solve import SolveOptions
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.team import TeamPoint, flat_curve, one_suffices
 from evrp.model.worker import MAX_WORKERS
-from evrp.solver.options import SolveOptions
 
 if TYPE_CHECKING:
     from evrp.actions.graph import ActionGraph

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from evrp.common.errors import Faults
+from evrp.config.params import City, Params
 from evrp.demand.operations import read_operations
 from evrp.model.distances import Distances
 from evrp.project.layout import choose_depot
-from evrp.project.params import City, Params
 from evrp.tables.crew import read_crew
 from evrp.tables.distances import read_distances
 from evrp.tables.names import sites_of

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from evrp.checker import require_valid
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath, write_text
+from evrp.config.roads import RoadOptions
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.station import Station
@@ -18,7 +19,6 @@ from evrp.report.itinerary import itineraries_of
 from evrp.report.page import Context, render
 from evrp.report.review import write_review_tables
 from evrp.report.sheets import write_sheets
-from evrp.roads.options import RoadOptions
 from evrp.tables.names import name_key
 from evrp.tables.plan import write_plan
 from evrp.tables.requests import write_requests

@@ -9,11 +9,11 @@ from typing import IO, Any
 from urllib.parse import urlsplit
 
 from evrp.common.errors import InputError
+from evrp.config.roads import RoadOptions
 from evrp.model.station import Station
 from evrp.roads.access import HIGHWAYS
 from evrp.roads.area import Box, box_around, swap_hint
 from evrp.roads.data import RoadData, from_elements
-from evrp.roads.options import RoadOptions
 from evrp.roads.service import BadReplyError, BlockedError, Question, Service
 from evrp.roads.streams import RemarkError, json_elements
 

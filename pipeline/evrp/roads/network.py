@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from evrp.common.errors import InputError
 from evrp.common.files import write_arrays, write_json
+from evrp.config.roads import RoadOptions
 from evrp.roads.access import Access, Mode
 from evrp.roads.data import RoadData
 from evrp.roads.graphs import new_graph
 from evrp.roads.layers import write_layer
 from evrp.roads.links import Ints, Links, build_links
-from evrp.roads.options import RoadOptions
 from evrp.roads.restrictions import Ban, find_bans
 from evrp.roads.turns import NO_LINK, Arcs, bike_arcs, car_arcs
 

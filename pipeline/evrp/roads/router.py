@@ -13,10 +13,10 @@ import shapely
 from numpy.typing import NDArray
 from shapely.ops import substring
 
+from evrp.config.roads import RoadOptions
 from evrp.roads.access import Access
 from evrp.roads.links import Ints
 from evrp.roads.network import Network
-from evrp.roads.options import RoadOptions
 from evrp.roads.shortcuts import Shrunk
 from evrp.roads.snap import Snap
 from evrp.roads.turns import NO_LINK

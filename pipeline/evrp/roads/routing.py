@@ -10,6 +10,7 @@ import shapely
 from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
 from evrp.common.progress import tracked
+from evrp.config.roads import PathOptions, RoadOptions
 from evrp.model.distances import Distances
 from evrp.model.station import Station
 from evrp.roads.access import MODES
@@ -17,7 +18,6 @@ from evrp.roads.area import box_around, swap_hint
 from evrp.roads.data import RoadData
 from evrp.roads.drawing import Leg, Streets, streets_around
 from evrp.roads.network import Network, build_network
-from evrp.roads.options import PathOptions, RoadOptions
 from evrp.roads.restrictions import APPLIED, NOT_FOR_CARS
 from evrp.roads.router import Router
 from evrp.roads.snap import review_snaps, snap_sites

@@ -21,7 +21,7 @@ import requests
 from evrp.common.errors import ServiceError
 from evrp.common.files import replacing
 from evrp.common.offline import is_offline
-from evrp.roads.options import RoadOptions
+from evrp.config.roads import RoadOptions
 
 log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")

@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import NDArray
 
 from evrp.common.errors import InputError
+from evrp.config.roads import PathOptions
 from evrp.model.station import Station
 from evrp.roads.access import STREETS, Access, Entry
 from evrp.roads.links import Ints
 from evrp.roads.network import NO_PART, Network
-from evrp.roads.options import PathOptions
 
 _SAME_POINT_M = 0.005
 _RELUCTANCE_M = 30

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from evrp.actions.arcs import ev_arcs
 from evrp.actions.graph import Routes
+from evrp.config.solve import SolveOptions
 from evrp.solver.alone import can_branch, serve_most_alone
 from evrp.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.solver.bounds.matching import Matching
 from evrp.solver.bounds.prices import is_affordable, route_bound
 from evrp.solver.goal import Goal
-from evrp.solver.options import SolveOptions
 from evrp.solver.run import Run
 from evrp.solver.search.annealer import Annealer
 from evrp.solver.search.chains import Cooling

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from evrp.actions.arcs import ev_arcs, lateness, workable_pairs
 from evrp.actions.graph import ActionGraph, compile_graph
 from evrp.common.compiled import announcing
+from evrp.config.solve import SolveOptions
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request
@@ -18,7 +19,6 @@ from evrp.solver.auto import Ingredients, solve_auto
 from evrp.solver.bounds.flow import flow_bound
 from evrp.solver.bounds.matching import Matching, best_matching
 from evrp.solver.goal import Goal, called_out
-from evrp.solver.options import SolveOptions
 from evrp.solver.polish import add_comfort, polish
 from evrp.solver.run import Run
 

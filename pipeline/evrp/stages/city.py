@@ -14,14 +14,14 @@ from evrp.model.station import Station
 from evrp.project.layout import BUILD, CITIES, choose_depot, find
 
 if TYPE_CHECKING:
+    from evrp.config.params import Params
     from evrp.model.distances import Distances
     from evrp.model.problem import Problem
-    from evrp.project.params import Params
 
 
 def project_params(city: str | None = None) -> "Params":
     """Read the parameters of the project in this folder, which must list any `city` that is named."""
-    from evrp.project.params import read_params
+    from evrp.config.params import read_params
 
     params = read_params("params.yaml")
     if city is not None and city not in params.cities:
@@ -79,10 +79,10 @@ class CityRun:
 
     def problem(self, *, workers: int | None = None) -> "Problem":
         """Read the problem to plan: for the city's crew, or else for `workers` or as many as the parameters say."""
+        from evrp.config.reading import OWN_FILES
         from evrp.model.calendar import Calendar
         from evrp.model.problem import Problem
         from evrp.tables.crew import read_crew
-        from evrp.tables.reading import OWN_FILES
         from evrp.tables.requests import read_requests
 
         crew, origin = self.build / "day/crew.csv", self.record("day/origin.json")

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from evrp.common.clock import format_clock
 from evrp.common.files import write_json
-from evrp.demand.options import DemandOptions
+from evrp.config.reading import OWN_FILES
+from evrp.config.requests import DemandOptions
 from evrp.model.calendar import Calendar
 from evrp.model.operations import Operations
 from evrp.model.problem import Problem
@@ -14,7 +15,6 @@ from evrp.model.worker import Worker
 from evrp.stages.city import CityRun
 from evrp.tables.crew import write_crew
 from evrp.tables.fleet import write_fleet
-from evrp.tables.reading import OWN_FILES
 from evrp.tables.stations import write_stations
 from evrp.tables.trips import write_trips
 

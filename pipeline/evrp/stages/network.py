@@ -1,9 +1,9 @@
 """Build the car and the bike network."""
 
 from evrp.common.files import write_json
+from evrp.config.roads import RoadOptions
 from evrp.roads.access import MODES
 from evrp.roads.network import Network, read_network, write_network
-from evrp.roads.options import RoadOptions
 from evrp.roads.routing import RoadMap, build_networks, roads_around
 from evrp.stages.city import CityRun
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from evrp.config.params import City, Params
 from evrp.model.station import parking_stations
 from evrp.project.layout import CACHE, choose_depot
-from evrp.project.params import City, Params
 from evrp.stages.city import CityRun
 from evrp.study.design import design
 from evrp.study.results import write_results

@@ -1,8 +1,8 @@
 """End a run with each city's result."""
 
 from evrp.model.sentences import plan_sentence
-from evrp.project.yaml_file import read_yaml
 from evrp.stages.city import CityRun, project_params
+from evrp.tables.yaml_file import read_yaml
 
 
 def run() -> None:

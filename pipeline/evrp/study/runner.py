@@ -9,9 +9,9 @@ from pathlib import Path
 from evrp.common.files import write_json
 from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
+from evrp.config.study import StudyOptions
 from evrp.solver.optimise import load_compiled_code
 from evrp.study.design import Result, Trial, run_trial
-from evrp.study.options import StudyOptions
 
 log = logging.getLogger(__name__)
 

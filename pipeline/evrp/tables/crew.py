@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from evrp.common.clock import DAY_S, HORIZON_S, format_short
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.worker import DEFAULT_DEPOT, MAX_WORKERS, Worker
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, name_key, one_of
 from evrp.tables.numbers import within
-from evrp.tables.reading import Reading
 from evrp.tables.requests import DAY
 from evrp.tables.table import Table, read_table
 from evrp.tables.times import read_times

@@ -6,11 +6,11 @@ import numpy as np
 
 from evrp.common.clock import HORIZON_S
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.distances import Distances
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, id_key, ids_of, name_key, tidy
 from evrp.tables.numbers import measures, metres
-from evrp.tables.reading import Reading
 from evrp.tables.table import Indexes, Table, read_table
 from evrp.tables.writing import unguard, write_csv
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from evrp.common.clock import format_short
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
 from evrp.model.operations import MAX_CARS
@@ -12,7 +13,6 @@ from evrp.model.station import Station, parking_stations
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import one_of, sites_of
 from evrp.tables.numbers import charges, degrees
-from evrp.tables.reading import Reading
 from evrp.tables.requests import CHARGE, STATION, charge_cells
 from evrp.tables.stations import LATITUDE, LONGITUDE
 from evrp.tables.table import Table, read_table

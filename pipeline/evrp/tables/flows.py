@@ -3,12 +3,12 @@
 from typing import Any
 
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.fleet import Flow
 from evrp.tables.distances import DESTINATION, ORIGIN
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, one_of
 from evrp.tables.numbers import whole, within
-from evrp.tables.reading import Reading
 from evrp.tables.stamps import clock_seconds
 from evrp.tables.table import read_table
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from evrp.common.errors import InputError
+from evrp.config.reading import Reading
 from evrp.tables.grid import Grid, Row
 from evrp.tables.names import tidy
-from evrp.tables.reading import Reading
 
 log = logging.getLogger(__name__)
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.problem import Problem
 from evrp.model.rules import Rules
 from evrp.model.worker import DEFAULT_DEPOT, Worker
 from evrp.tables.crew import read_dated_crew
 from evrp.tables.distances import read_distances
 from evrp.tables.names import name_key, one_of
-from evrp.tables.reading import Reading
 from evrp.tables.requests import read_dated_requests
 
 log = logging.getLogger(__name__)

@@ -4,11 +4,11 @@ from typing import Any
 
 from evrp.common.clock import format_clock, format_short, whole_seconds
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.plan import Plan, Report
 from evrp.model.problem import Problem
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import choice, one_of
-from evrp.tables.reading import Reading
 from evrp.tables.table import NO_VALUE, Table, read_table
 from evrp.tables.times import read_times
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from evrp.common.clock import format_short
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.calendar import Calendar, known_zone
 from evrp.model.request import MAX_PRIORITY, MAX_REQUESTS, Request
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, choice, one_of
 from evrp.tables.numbers import charges, whole
-from evrp.tables.reading import Reading
 from evrp.tables.table import Table, read_table
 from evrp.tables.times import looks_like_night, read_times
 from evrp.tables.writing import write_columns

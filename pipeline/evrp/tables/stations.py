@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evrp.common.files import LAYER_SUFFIXES, StrPath
+from evrp.config.reading import Reading
 from evrp.model.station import Station
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs import car_types, feed_stations
@@ -16,7 +17,6 @@ from evrp.tables.header import Column, Layout
 from evrp.tables.layers import layer_grid
 from evrp.tables.names import choice, id_key, name_key
 from evrp.tables.numbers import degrees, whole
-from evrp.tables.reading import Reading
 from evrp.tables.table import Table, read_table, table_from
 from evrp.tables.writing import write_columns
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.tables.grid import Grid, Row, read_grids
 from evrp.tables.header import Header, Layout, find_header, header_key
 from evrp.tables.names import tidy
-from evrp.tables.reading import Reading
 from evrp.tables.writing import unguard
 
 log = logging.getLogger(__name__)

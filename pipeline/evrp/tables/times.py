@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
-from evrp.tables.reading import Reading
+from evrp.config.reading import Reading
 from evrp.tables.stamps import EPOCH, NOTHING, Ints, Marks, Stamps, clock_seconds, read_stamps
 from evrp.tables.table import Table
 

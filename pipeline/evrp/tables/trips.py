@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from evrp.common.clock import DAY_S, HORIZON_S, format_short
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.calendar import Calendar
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.tables.durations import read_durations, read_lengths
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, ids_of, one_of, tidy
-from evrp.tables.reading import Reading
 from evrp.tables.requests import calendar_columns
 from evrp.tables.stamps import NOTHING, Ints, Marks
 from evrp.tables.table import NO_VALUE, read_table

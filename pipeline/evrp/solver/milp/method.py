@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from evrp.config.solve import SolveOptions
 from evrp.solver.milp.data import DEPOT, Data
 from evrp.solver.milp.model import Milp, OutOfTimeError, Tour
-from evrp.solver.options import SolveOptions
 from evrp.solver.run import Run, stoppable
 from evrp.solver.schedule import timetable
 

@@ -1,8 +1,8 @@
 import pytest
 
 from evrp import InputError
-from evrp.project.params import Params, read_params
-from evrp.project.reference import reference
+from evrp.config.params import Params, read_params
+from evrp.config.reference import reference
 from support.paths import ROOT
 
 

@@ -1,10 +1,10 @@
-"""The reference of all parameters, from their declarations: `python -m evrp.project.reference > docs/parameters.md`."""
+"""The reference of all parameters, from their declarations: `python -m evrp.config.reference > docs/parameters.md`."""
 
 import json
 from collections.abc import Iterator
 
+from evrp.config.params import City, Params
 from evrp.model.settings import Settings
-from evrp.project.params import City, Params
 
 _OPENING = """# Parameters
 

@@ -6,17 +6,17 @@ from pydantic import Field, ValidationError, field_validator
 
 from evrp.common.clock import format_clock, whole_seconds
 from evrp.common.files import StrPath
-from evrp.demand.options import DemandOptions
-from evrp.dispatching.options import DispatchOptions
+from evrp.config.dispatch import DispatchOptions
+from evrp.config.reading import Reading
+from evrp.config.requests import DemandOptions
+from evrp.config.roads import PathOptions, RoadOptions
+from evrp.config.solve import SolveOptions
+from evrp.config.study import StudyOptions
 from evrp.model.plan import Plan
 from evrp.model.rules import Rules
 from evrp.model.settings import Settings, as_input_error
 from evrp.model.worker import MAX_WORKERS
-from evrp.project.yaml_file import read_yaml
-from evrp.roads.options import PathOptions, RoadOptions
-from evrp.solver.options import SolveOptions
-from evrp.study.options import StudyOptions
-from evrp.tables.reading import Reading
+from evrp.tables.yaml_file import read_yaml
 
 CITY_NAME = r"^[A-Za-z][A-Za-z0-9_-]*$"
 """A city's name goes into paths, stage names and commands."""

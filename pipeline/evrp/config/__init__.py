@@ -1,0 +1,1 @@
+"""Every setting, declared once: a module for each section of `params.yaml`."""
