@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from evrp.demand.draw import draw_requests
     from evrp.demand.operations import read_operations
     from evrp.demand.replay import replay
+    from evrp.dispatching.backtest import backtest
+    from evrp.dispatching.dispatch import Dispatched, dispatch
     from evrp.model.distances import Distances
+    from evrp.model.interrupted import Interrupted
     from evrp.model.operations import Operations
     from evrp.model.plan import Plan, Report
     from evrp.model.problem import Problem
@@ -25,9 +28,6 @@ if TYPE_CHECKING:
     from evrp.model.rules import Rules
     from evrp.model.station import Station
     from evrp.model.worker import Worker
-    from evrp.planning.backtest import backtest
-    from evrp.planning.dispatch import Dispatched, dispatch
-    from evrp.planning.interrupted import Interrupted
     from evrp.planning.replan import replan
     from evrp.planning.solve import solve
     from evrp.planning.team import team_curve
@@ -55,9 +55,9 @@ _HOMES = {
     "model.station": "Station",
     "model.worker": "Worker",
     "planning.solve": "solve",
-    "planning.backtest": "backtest",
-    "planning.dispatch": "Dispatched dispatch",
-    "planning.interrupted": "Interrupted",
+    "dispatching.backtest": "backtest",
+    "dispatching.dispatch": "Dispatched dispatch",
+    "model.interrupted": "Interrupted",
     "planning.replan": "replan",
     "planning.team": "team_curve",
     "report.files": "write_dispatched write_report",

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from evrp.actions.arcs import workable_pairs
 from evrp.actions.graph import ActionGraph, Routes
 from evrp.config.solve import SolveOptions
+from evrp.model.interrupted import Interrupted
 from evrp.model.plan import Plan
-from evrp.planning.interrupted import Interrupted
 from evrp.solver.goal import Goal
 from evrp.solver.milp.data import Data
 from evrp.solver.optimise import has_exact_ties, load_compiled_code, prefer, quick_bound, serve_most

@@ -14,8 +14,8 @@ def run(city: CityRun) -> None:
     folder, files = city.build / "dispatch", demand_files(city)
     planned = any(files[name] for name in ("trips", "history", "od")) and city.params.dispatch.enabled
     if planned:
-        from evrp.planning.backtest import backtest
-        from evrp.planning.dispatch import dispatch
+        from evrp.dispatching.backtest import backtest
+        from evrp.dispatching.dispatch import dispatch
         from evrp.report.review import write_review_tables
         from evrp.stages.day import write_day
         from evrp.tables.plan import write_plan

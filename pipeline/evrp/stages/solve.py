@@ -4,9 +4,9 @@ import logging
 
 from evrp.common.files import write_json
 from evrp.common.progress import SolveLog
+from evrp.model.interrupted import Interrupted
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
-from evrp.planning.interrupted import Interrupted
 from evrp.report.itinerary import itineraries_of, total_km
 from evrp.stages.city import CityRun
 from evrp.tables.plan import read_plan, write_plan

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 from evrp import Distances, Rules, Worker
-from evrp.dispatching.bound import trip_bound
+from evrp.dispatching.known.bound import trip_bound
 from evrp.model.fleet import Car
 from evrp.simulation.scenario import compile_scenario
 from evrp.simulation.state import new_orders

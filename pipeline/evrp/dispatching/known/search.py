@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Records, random_state
-from evrp.dispatching.anneal import Chain, Prices, anneal
-from evrp.dispatching.bound import trip_bound
-from evrp.dispatching.edits import Choices, nearest_stations, typical_move_s
+from evrp.dispatching.known.anneal import Chain, Prices, anneal
+from evrp.dispatching.known.bound import trip_bound
+from evrp.dispatching.known.edits import Choices, nearest_stations, typical_move_s
 from evrp.simulation.play import call_out, play
 from evrp.simulation.scenario import Played, Scenario
 from evrp.simulation.state import NO_LOG, Orders, new_log, new_orders

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
-from evrp.dispatching.edits import Change, Choices, copy_change, copy_route, propose
-from evrp.dispatching.stocks import STEP_S, Stocks, loss_at
+from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
+from evrp.dispatching.live.stocks import STEP_S, Stocks, loss_at
 from evrp.simulation.play import after_rest
 from evrp.simulation.state import NONE, Orders
 from evrp.simulation.street import Street, record

@@ -17,17 +17,17 @@ from evrp.common.errors import InputError
 from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.forecast import forecast, like_days
-from evrp.dispatching.live import play_live
-from evrp.dispatching.lookahead import Lookahead, live_tuning
-from evrp.dispatching.policies import LookingAhead, Threshold
-from evrp.dispatching.roster import fix_hours
+from evrp.dispatching.dispatch import Dispatched, other_sizes, refuse_unplannable, resized
+from evrp.dispatching.live.day import play_live
+from evrp.dispatching.live.forecast import forecast, like_days
+from evrp.dispatching.live.lookahead import Lookahead, live_tuning
+from evrp.dispatching.live.policies import LookingAhead, Threshold
+from evrp.dispatching.live.roster import fix_hours
+from evrp.dispatching.plan_view import as_plan
+from evrp.dispatching.review import review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
 from evrp.model.review import BacktestRun, CrewPoint
-from evrp.planning.dispatch import Dispatched, other_sizes, refuse_unplannable, resized
-from evrp.planning.moves import as_plan
-from evrp.planning.review import review_days
 from evrp.simulation.scenario import compile_scenario
 from evrp.simulation.street import compile_crew
 

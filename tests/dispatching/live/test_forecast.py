@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from evrp import InputError
-from evrp.dispatching.forecast import forecast, like_days
+from evrp.dispatching.live.forecast import forecast, like_days
 from evrp.model.calendar import Calendar
 from evrp.model.fleet import Flow
 from evrp.simulation.scenario import compile_scenario

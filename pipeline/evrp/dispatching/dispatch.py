@@ -14,15 +14,15 @@ from evrp.common.compiled import Records, announcing
 from evrp.common.cores import core_count
 from evrp.common.errors import InputError
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.forecast import Forecast, forecast, like_days
+from evrp.dispatching.live.forecast import Forecast, forecast, like_days
+from evrp.dispatching.plan_view import as_plan
+from evrp.dispatching.review import review_days
+from evrp.model.interrupted import Interrupted
 from evrp.model.operations import MAX_DISPATCHED_WORKERS, MAX_PLAYED_STATIONS, Operations
 from evrp.model.plan import Expected, Plan, TripCount
 from evrp.model.problem import Problem
 from evrp.model.review import CrewPoint, Review
 from evrp.model.worker import Worker
-from evrp.planning.interrupted import Interrupted
-from evrp.planning.moves import as_plan
-from evrp.planning.review import review_days
 from evrp.simulation.scenario import Scenario, compile_scenario
 from evrp.simulation.state import Orders
 from evrp.simulation.street import compile_crew
@@ -102,8 +102,8 @@ def other_sizes(crew: int, options: DispatchOptions) -> list[int]:
 
 
 def _for_known_trips(operations: Operations, options: DispatchOptions) -> tuple[Dispatched, bool]:
-    from evrp.dispatching.bound import trip_bound
-    from evrp.dispatching.known import KnownDay, load_known_day
+    from evrp.dispatching.known.bound import trip_bound
+    from evrp.dispatching.known.search import KnownDay, load_known_day
 
     limit_s, began, cores = options.time_limit_s or _KNOWN_S, time.perf_counter(), core_count(options.threads)
     sizes, shifts = other_sizes(len(operations.crew), options), compile_crew(operations, operations.crew)
@@ -160,7 +160,7 @@ def _curve(without: float, points: Sequence[tuple[int, float, Orders, bool]]) ->
 
 
 def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Dispatched, bool]:
-    from evrp.dispatching.rolling import plan_day
+    from evrp.dispatching.live.rolling import plan_day
 
     days, limit_s = like_days(operations), options.time_limit_s or _FORECAST_S
     held_out = days[-2::-_HELD_OUT_EVERY] if len(days) > 2 else days[1:]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from evrp.common.compiled import Records
-from evrp.dispatching.forecast import HOUR_S, Forecast
-from evrp.dispatching.lookahead import Lookahead, Past, Tuning, futures_for
-from evrp.dispatching.roster import fix_hours
+from evrp.dispatching.live.forecast import HOUR_S, Forecast
+from evrp.dispatching.live.lookahead import Lookahead, Past, Tuning, futures_for
+from evrp.dispatching.live.roster import fix_hours
 from evrp.simulation.scenario import Scenario
 from evrp.simulation.state import Orders, new_orders
 

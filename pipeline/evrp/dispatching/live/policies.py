@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evrp.dispatching.forecast import Forecast
-from evrp.dispatching.live import Order, View
-from evrp.dispatching.lookahead import Lookahead
+from evrp.dispatching.live.day import Order, View
+from evrp.dispatching.live.forecast import Forecast
+from evrp.dispatching.live.lookahead import Lookahead
 from evrp.simulation.state import Orders, new_orders
 from evrp.simulation.street import UNLIMITED, Street
 

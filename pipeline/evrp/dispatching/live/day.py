@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from evrp.common.compiled import Records
-from evrp.dispatching.forecast import Forecast
+from evrp.dispatching.live.forecast import Forecast
 from evrp.simulation.scenario import Played, Scenario
 from evrp.simulation.state import SERVED, Orders, new_orders
 from evrp.simulation.timeline import second_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evrp.common.compiled import Records
-from evrp.dispatching.forecast import Forecast
+from evrp.dispatching.live.forecast import Forecast
 from evrp.simulation.scenario import Scenario
 from evrp.simulation.state import SERVED
 

@@ -7,7 +7,7 @@ it has clearly lost, or the street is as it was.
 from typing import NamedTuple
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
-from evrp.dispatching.edits import Change, Choices, copy_change, copy_route, propose
+from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.simulation.play import call_out, play
 from evrp.simulation.state import NONE, Log, Orders, State
 from evrp.simulation.street import Street

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Floats, Ints, Records, random_state
-from evrp.dispatching.edits import Choices, nearest_stations, typical_move_s
-from evrp.dispatching.forecast import HOUR_S, Forecast
-from evrp.dispatching.improve import SITE, Costs, Work, improve
-from evrp.dispatching.stocks import STEP_S, Futures, fill_worth, new_stocks, rehearse
+from evrp.dispatching.known.edits import Choices, nearest_stations, typical_move_s
+from evrp.dispatching.live.forecast import HOUR_S, Forecast
+from evrp.dispatching.live.improve import SITE, Costs, Work, improve
+from evrp.dispatching.live.stocks import STEP_S, Futures, fill_worth, new_stocks, rehearse
 from evrp.simulation.state import NONE, Orders, new_log, new_orders, new_state, place_cars
 from evrp.simulation.street import START, TRIP, Street
 from evrp.simulation.timeline import EVENT, timeline

@@ -1,0 +1,1 @@
+"""Planning a day whose trips are all known, with a proven bound."""

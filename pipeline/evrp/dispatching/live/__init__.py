@@ -1,0 +1,1 @@
+"""Dispatching when the trips are not known: one task at a time, from a forecast."""
