@@ -63,7 +63,7 @@ stages:
       deps: [
         "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
         pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
-        pipeline/evrp/demand/operations.py, pipeline/evrp/config/requests.py, pipeline/evrp/demand/placing.py,
+        pipeline/evrp/tables/operations.py, pipeline/evrp/config/requests.py, pipeline/evrp/tables/placing.py,
         pipeline/evrp/dispatching, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
         pipeline/evrp/common/offline.py, pipeline/evrp/common/parallel.py, pipeline/evrp/planning, pipeline/evrp/common/progress.py,
         pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/config/roads.py, pipeline/evrp/simulation,
@@ -95,7 +95,7 @@ stages:
       params: [actions, rules, solve.time_step_s]
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/planning/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
         pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project,
         pipeline/evrp/config/roads.py, pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py,
@@ -111,11 +111,11 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/planning/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
         pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning,
         pipeline/evrp/common/progress.py, pipeline/evrp/project, pipeline/evrp/report/itinerary.py,
-        pipeline/evrp/config/roads.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/config/roads.py, pipeline/evrp/planning/solver, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/city.py, pipeline/evrp/stages/solve.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
@@ -131,7 +131,7 @@ stages:
       deps: [
         "data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day",
         "data/build/${key}/plan.json",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/planning/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
         pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py,
         pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/project, pipeline/evrp/config/roads.py,
         pipeline/evrp/simulation, pipeline/evrp/config/solve.py, pipeline/evrp/stages/__init__.py,
@@ -147,10 +147,10 @@ stages:
       deps: [
         "data/build/${key}/dispatch", "data/build/${key}/distances.csv", "data/build/${key}/requests.csv",
         "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json",
-        pipeline/evrp/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/planning/actions, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
         pipeline/evrp/common/cores.py, pipeline/evrp/config/requests.py, pipeline/evrp/config/dispatch.py,
         pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/planning/team.py,
-        pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/solver, pipeline/evrp/stages/__init__.py,
+        pipeline/evrp/project, pipeline/evrp/config/roads.py, pipeline/evrp/planning/solver, pipeline/evrp/stages/__init__.py,
         pipeline/evrp/stages/city.py, pipeline/evrp/stages/team.py, pipeline/evrp/config/study.py,
         pipeline/evrp/tables,
       ]
@@ -166,7 +166,7 @@ stages:
         "data/build/${key}/paths", "data/build/${key}/dispatch", "data/build/${key}/distances.csv",
         "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
         "data/build/${key}/check.json", "data/build/${key}/team.csv",
-        pipeline/evrp/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
+        pipeline/evrp/planning/checker.py, pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py,
         pipeline/evrp/common/cores.py, pipeline/evrp/demand, pipeline/evrp/config/dispatch.py, pipeline/evrp/common/errors.py,
         pipeline/evrp/common/files.py, pipeline/evrp/model, pipeline/evrp/common/progress.py, pipeline/evrp/project,
         pipeline/evrp/report, pipeline/evrp/roads, pipeline/evrp/simulation, pipeline/evrp/config/solve.py,

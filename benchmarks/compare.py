@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 
 import evrp
-from evrp.checker import require_valid
-from evrp.solver.optimise import load_compiled_code
+from evrp.planning.checker import require_valid
+from evrp.planning.solver.optimise import load_compiled_code
 from evrp.tables.writing import write_csv
 from instances import LIMITS_S, Instance, drawn, from_folder, from_orienteering
 from solvers import PEERS, SOLVERS

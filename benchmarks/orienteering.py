@@ -15,7 +15,7 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import evrp
-from evrp.checker import require_valid
+from evrp.planning.checker import require_valid
 
 _SCALE = 100
 _RULES = evrp.Rules(car_kmh=3.6, bike_kmh=3.6, park_min=0, load_min=0, range_km=1000, shift_min=10_000)

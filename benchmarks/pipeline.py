@@ -22,7 +22,9 @@ def two_runs(checkout: Path, extract: Path) -> tuple[float, float]:
         variables = {"PYTHONPATH": str(checkout / "pipeline"), "DVC_SITE_CACHE_DIR": str(Path(name, "site"))}
         stations = _ROOT / "data/cities/milan/stations.csv"
         timed("python", "-m", "compileall", "-q", checkout / "pipeline")
-        timed("python", "-c", "from evrp.solver.optimise import load_compiled_code as load; load()", **variables)
+        timed(
+            "python", "-c", "from evrp.planning.solver.optimise import load_compiled_code as load; load()", **variables
+        )
         timed("evrp", "init", folder, "--city", "milan", "--stations", stations, "--osm", extract, **variables)
         first = timed("dvc", "repro", folder=folder, **variables)
         params = folder / "params.yaml"

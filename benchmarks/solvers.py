@@ -14,16 +14,16 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import evrp
-from evrp.actions.arcs import EvArcs, arcs_between, workable_pairs
-from evrp.actions.graph import ActionGraph, compile_graph, node_requests, worker_classes
+from evrp.planning.actions.arcs import EvArcs, arcs_between, workable_pairs
+from evrp.planning.actions.graph import ActionGraph, compile_graph, node_requests, worker_classes
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import Outcome
-from evrp.solver.auto import Ingredients
-from evrp.solver.bounds.matching import best_matching
-from evrp.solver.goal import Goal
-from evrp.solver.milp.data import paper_data
-from evrp.solver.optimise import serve_most
-from evrp.solver.run import Run
+from evrp.planning.solver.auto import Ingredients
+from evrp.planning.solver.bounds.matching import best_matching
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.milp.data import paper_data
+from evrp.planning.solver.optimise import serve_most
+from evrp.planning.solver.run import Run
 
 Timed = tuple[evrp.Plan, float]
 CORES = evrp.SolveOptions().cores

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from evrp.cli import main
-from evrp.solver.optimise import load_compiled_code
+from evrp.planning.solver.optimise import load_compiled_code
 from evrp.tables.distances import write_distances
 from evrp.tables.requests import write_requests
 from support import days

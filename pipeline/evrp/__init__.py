@@ -8,15 +8,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from evrp.checker import check
     from evrp.common.errors import EvrpError, InputError, ServiceError
     from evrp.config.dispatch import DispatchOptions
     from evrp.config.reading import Reading
     from evrp.config.requests import DemandOptions
     from evrp.config.solve import SolveOptions
-    from evrp.demand.draw import draw_requests
-    from evrp.demand.operations import read_operations
-    from evrp.demand.replay import replay
     from evrp.dispatching.backtest import backtest
     from evrp.dispatching.dispatch import Dispatched, dispatch
     from evrp.model.distances import Distances
@@ -28,22 +24,26 @@ if TYPE_CHECKING:
     from evrp.model.rules import Rules
     from evrp.model.station import Station
     from evrp.model.worker import Worker
+    from evrp.planning.checker import check
+    from evrp.planning.draw import draw_requests
     from evrp.planning.replan import replan
+    from evrp.planning.replay import replay
     from evrp.planning.solve import solve
     from evrp.planning.team import team_curve
     from evrp.report.files import write_dispatched, write_report
     from evrp.roads.routing import road_distances
+    from evrp.tables.operations import read_operations
     from evrp.tables.plan import read_plan, write_plan
     from evrp.tables.problem import read_problem
-    from evrp.tables.progress import read_progress
+    from evrp.tables.reports import read_progress
     from evrp.tables.stations import read_stations
 
 _HOMES = {
-    "checker": "check",
-    "demand.draw": "draw_requests",
-    "demand.operations": "read_operations",
+    "planning.checker": "check",
+    "planning.draw": "draw_requests",
+    "tables.operations": "read_operations",
     "config.requests": "DemandOptions",
-    "demand.replay": "replay",
+    "planning.replay": "replay",
     "config.dispatch": "DispatchOptions",
     "common.errors": "EvrpError InputError ServiceError",
     "model.distances": "Distances",
@@ -65,7 +65,7 @@ _HOMES = {
     "config.solve": "SolveOptions",
     "tables.plan": "read_plan write_plan",
     "tables.problem": "read_problem",
-    "tables.progress": "read_progress",
+    "tables.reports": "read_progress",
     "config.reading": "Reading",
     "tables.stations": "read_stations",
 }

@@ -1,5 +1,5 @@
 import evrp
-from evrp.checker import require_valid
+from evrp.planning.checker import require_valid
 from support import days
 
 

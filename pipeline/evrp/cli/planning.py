@@ -60,8 +60,8 @@ def _now(text: str, plan: "evrp.Plan", given: Params) -> int:
 
 def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem", out: Path) -> "evrp.Plan":
     """Make a plan, check it and write it. On Ctrl-C, write the best so far."""
-    from evrp.checker import require_valid
     from evrp.common.progress import SolveLog
+    from evrp.planning.checker import require_valid
 
     try:
         with SolveLog() as progress:
@@ -153,7 +153,7 @@ def check(
     given: Params,
 ) -> None:
     """Check a plan against every rule, in exact arithmetic."""
-    from evrp.checker import require_valid
+    from evrp.planning.checker import require_valid
 
     checked = evrp.read_plan(plan)
     problem = _problem(requests, distances, workers, crew, depot, given.as_planned(checked, rules=False))
@@ -186,7 +186,7 @@ def report(
     params: Path | None,
 ) -> None:
     """Write a plan as one web page, with the workers' sheets and routes beside it."""
-    from evrp.checker import require_valid
+    from evrp.planning.checker import require_valid
 
     shown = evrp.read_plan(plan)
     given = given.as_planned(shown, rules=params is None)

@@ -44,7 +44,7 @@ def requests(
 
     wanted, calendar = given.requests, given.reading.calendar
     if distances and bool(trips) != bool(od):
-        from evrp.demand.derive import derive_requests, with_drawn_trips
+        from evrp.planning.derive import derive_requests, with_drawn_trips
 
         operations = _operations(stations, distances, given, fleet=fleet, trips=trips, od=od, whole_week=True)
         made, calendar = derive_requests(with_drawn_trips(operations, wanted.seed)), operations.calendar
@@ -72,7 +72,7 @@ def replay(
     params: Path | None,
 ) -> None:
     """Play the trips with and without a plan, and count those that it saves."""
-    from evrp.demand.derive import with_drawn_trips
+    from evrp.planning.derive import with_drawn_trips
 
     if bool(trips) == bool(od):
         raise evrp.InputError("a replay needs either --trips or --od")

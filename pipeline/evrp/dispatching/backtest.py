@@ -28,8 +28,8 @@ from evrp.dispatching.review import review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
 from evrp.model.review import BacktestRun, CrewPoint
+from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import compile_scenario
-from evrp.simulation.street import compile_crew
 
 log = logging.getLogger(__name__)
 

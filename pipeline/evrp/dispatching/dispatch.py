@@ -23,9 +23,9 @@ from evrp.model.plan import Expected, Plan, TripCount
 from evrp.model.problem import Problem
 from evrp.model.review import CrewPoint, Review
 from evrp.model.worker import Worker
+from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import Scenario, compile_scenario
 from evrp.simulation.state import Orders
-from evrp.simulation.street import compile_crew
 
 log = logging.getLogger(__name__)
 

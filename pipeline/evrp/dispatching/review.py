@@ -7,9 +7,9 @@ import numpy as np
 from evrp.common.compiled import Floats, Records
 from evrp.model.operations import Operations
 from evrp.model.review import Review
+from evrp.simulation.marginal import margins_of
 from evrp.simulation.scenario import Played, Scenario
 from evrp.simulation.state import CAUSES, NO_CAR, NO_CHARGE, NO_SPACE, SERVED, Orders
-from evrp.simulation.worth import margins_of
 
 _HOUR_S = 3600
 _STEP_S = 600

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
 
-from evrp.actions.graph import ActionGraph
 from evrp.common.clock import format_clock
 from evrp.model.plan import Move, Plan, Route
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.model.worker import Worker
+from evrp.planning.actions.graph import ActionGraph
 from evrp.planning.budget import Outcome
 from evrp.planning.reasons import explain
-from evrp.solver.schedule import timetable
+from evrp.planning.solver.schedule import timetable
 
 
 def named_route(

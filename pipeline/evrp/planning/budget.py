@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from evrp.actions.arcs import workable_pairs
-from evrp.actions.graph import ActionGraph, Routes
 from evrp.config.solve import SolveOptions
 from evrp.model.interrupted import Interrupted
 from evrp.model.plan import Plan
-from evrp.solver.goal import Goal
-from evrp.solver.milp.data import Data
-from evrp.solver.optimise import has_exact_ties, load_compiled_code, prefer, quick_bound, serve_most
-from evrp.solver.run import Progress, Run
+from evrp.planning.actions.arcs import workable_pairs
+from evrp.planning.actions.graph import ActionGraph, Routes
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.milp.data import Data
+from evrp.planning.solver.optimise import has_exact_ties, load_compiled_code, prefer, quick_bound, serve_most
+from evrp.planning.solver.run import Progress, Run
 
 _QUICK_FLOW_REQUESTS = 600
 """Up to this size, the flow bound is quick enough to come before the first plan."""

@@ -17,11 +17,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness, workable_pairs
-from evrp.actions.graph import ANYONE, ActionGraph, Ints, node_requests
 from evrp.common.clock import HORIZON_S
 from evrp.model.plan import Cause, Move, Remedy, Unserved
 from evrp.model.problem import Problem
+from evrp.planning.actions.arcs import OUT_OF_RANGE, compatible_pairs, lateness, workable_pairs
+from evrp.planning.actions.graph import ANYONE, ActionGraph, Ints, node_requests
 
 _SENTENCES = {
     ("delivery", "time"): "No car can get there in time.",

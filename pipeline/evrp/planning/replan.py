@@ -6,9 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from evrp.actions.arcs import compatible_pairs, ev_arcs
-from evrp.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_requests
-from evrp.checker import faults_so_far, has_break
 from evrp.common.clock import HORIZON_S, exact_seconds, format_clock
 from evrp.common.errors import InputError
 from evrp.config.solve import SolveOptions
@@ -16,14 +13,17 @@ from evrp.model.exact import decimal
 from evrp.model.plan import Plan, Report, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.worker import Worker
+from evrp.planning.actions.arcs import compatible_pairs, ev_arcs
+from evrp.planning.actions.graph import ActionGraph, Ints, Routes, compile_graph, node_requests
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import TimeBudget
 from evrp.planning.changes import changes_between
+from evrp.planning.checker import faults_so_far, has_break
 from evrp.planning.position import Position, position
-from evrp.planning.progress import Amended, amend
-from evrp.solver.goal import Goal
-from evrp.solver.run import Progress
-from evrp.solver.schedule import timetable
+from evrp.planning.reports import Amended, amend
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.run import Progress
+from evrp.planning.solver.schedule import timetable
 
 DEFAULT_TIME_LIMIT_S = 1.5
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from evrp.actions.graph import ActionGraph, Arcs, Routes, compile_graph, node_requests, worker_classes
 from evrp.config.solve import SolveOptions
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
+from evrp.planning.actions.graph import ActionGraph, Arcs, Routes, compile_graph, node_requests, worker_classes
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import TimeBudget
-from evrp.solver.goal import Goal
-from evrp.solver.milp.data import paper_data
-from evrp.solver.run import Progress
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.milp.data import paper_data
+from evrp.planning.solver.run import Progress
 
 
 def solve(

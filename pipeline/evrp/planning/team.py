@@ -13,7 +13,7 @@ from evrp.model.team import TeamPoint, flat_curve, one_suffices
 from evrp.model.worker import MAX_WORKERS
 
 if TYPE_CHECKING:
-    from evrp.actions.graph import ActionGraph
+    from evrp.planning.actions.graph import ActionGraph
 
 log = logging.getLogger(__name__)
 
@@ -44,12 +44,12 @@ def _point(size: int, plan: Plan) -> TeamPoint:
 
 
 def _search(problem: Problem, plan: Plan | None, time_limit_s: float, seed: int, threads: int) -> list[TeamPoint]:
-    from evrp.actions.arcs import workable_pairs
-    from evrp.actions.graph import compile_graph, with_team
-    from evrp.solver.bounds.matching import best_matching
-    from evrp.solver.goal import Goal
-    from evrp.solver.optimise import load_compiled_code, serve_most
-    from evrp.solver.run import Run
+    from evrp.planning.actions.arcs import workable_pairs
+    from evrp.planning.actions.graph import compile_graph, with_team
+    from evrp.planning.solver.bounds.matching import best_matching
+    from evrp.planning.solver.goal import Goal
+    from evrp.planning.solver.optimise import load_compiled_code, serve_most
+    from evrp.planning.solver.run import Run
 
     load_compiled_code()
     deadline = time.perf_counter() + time_limit_s

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evrp.checker import require_valid
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath, write_text
 from evrp.config.roads import RoadOptions
@@ -14,6 +13,7 @@ from evrp.model.plan import Plan
 from evrp.model.problem import Problem
 from evrp.model.station import Station
 from evrp.model.team import TeamPoint
+from evrp.planning.checker import require_valid
 from evrp.report.geography import geography, routes_geojson
 from evrp.report.itinerary import itineraries_of
 from evrp.report.page import Context, render

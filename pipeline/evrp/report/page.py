@@ -26,7 +26,7 @@ from evrp.report.risk import TIGHT_CHANCE, delay_risk, overfilled
 from evrp.roads.drawing import Drawable
 
 if TYPE_CHECKING:
-    from evrp.demand.replay import Replay
+    from evrp.planning.replay import Replay
 
 _CAUSES: dict[Cause | None, str] = {
     "workers": "No worker has time",

@@ -7,9 +7,9 @@ import numpy as np
 from evrp.common.compiled import Records
 from evrp.model.fleet import Trips
 from evrp.model.operations import Operations
-from evrp.simulation.play import call_out, play
+from evrp.simulation.engine import call_out, play
+from evrp.simulation.environment import SHIFT, Street, compile_fleet, compile_street, compile_trips
 from evrp.simulation.state import NO_LOG, SERVED, Log, Orders, State, new_log, new_orders, new_state, place_cars
-from evrp.simulation.street import SHIFT, Street, compile_fleet, compile_street, compile_trips
 from evrp.simulation.timeline import NEVER, before_trips, timeline
 
 NO_CREW = np.zeros(0, SHIFT)

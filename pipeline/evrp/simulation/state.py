@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Ints, Records, compiled, inner
-from evrp.simulation.street import Street, record
+from evrp.simulation.environment import Street, record
 
 NONE = -1
 SERVED, NO_CAR, NO_CHARGE, NO_SPACE, NO_TIME = range(5)

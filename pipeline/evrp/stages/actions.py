@@ -4,10 +4,10 @@ import logging
 
 import networkx as nx
 
-from evrp.actions.arcs import ev_arcs
-from evrp.actions.export import ARC_COLUMNS, NODE_COLUMNS, arc_rows, node_rows, to_networkx
-from evrp.actions.graph import compile_arcs, compile_graph
 from evrp.common.files import replacing, write_arrays
+from evrp.planning.actions.arcs import ev_arcs
+from evrp.planning.actions.export import ARC_COLUMNS, NODE_COLUMNS, arc_rows, node_rows, to_networkx
+from evrp.planning.actions.graph import compile_arcs, compile_graph
 from evrp.stages.city import CityRun
 from evrp.tables.writing import write_csv
 

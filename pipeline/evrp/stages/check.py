@@ -2,10 +2,10 @@
 
 import logging
 
-from evrp.checker import require_valid
 from evrp.common.errors import BrokenPlanError
 from evrp.common.files import write_json
 from evrp.model.team import one_suffices
+from evrp.planning.checker import require_valid
 from evrp.stages.city import CityRun
 from evrp.stages.day import read_day
 from evrp.tables.plan import read_plan
@@ -24,7 +24,7 @@ def run(city: CityRun) -> None:
         "one_suffices": one_suffices(problem, plan),
     }
     if operations := read_day(city, problem):
-        from evrp.demand.replay import replay
+        from evrp.planning.replay import replay
 
         played = replay(plan, operations)
         if plan.trips and not plan.trips.expected and plan.trips.served != played.served_with:

@@ -18,7 +18,7 @@ def run(city: CityRun) -> None:
     if city.is_dispatched:
         review, team_rows = Review.model_validate(city.record("dispatch/review.json")), []
     elif operations := read_day(city, problem):
-        from evrp.demand.replay import replay
+        from evrp.planning.replay import replay
 
         played = replay(plan, operations)
     context = Context(

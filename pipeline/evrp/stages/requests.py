@@ -3,9 +3,9 @@
 import logging
 import shutil
 
-from evrp.demand.draw import draw_requests
 from evrp.model.station import parking_stations
 from evrp.model.worker import Worker
+from evrp.planning.draw import draw_requests
 from evrp.stages.city import CityRun
 from evrp.stages.day import write_day
 from evrp.stages.demand import city_operations, demand_files
@@ -28,7 +28,7 @@ def run(city: CityRun) -> None:
         requests, reading = read_dated_requests(listed, sites_of(stations), reading)
         note = f"Requests come from {listed.name}."
     elif files["trips"] or files["od"]:
-        from evrp.demand.derive import derive_requests, with_drawn_trips
+        from evrp.planning.derive import derive_requests, with_drawn_trips
 
         operations = with_drawn_trips(city_operations(city, files | {"history": None}, with_crew=False), options.seed)
         requests, reading = derive_requests(operations), reading.on(operations.calendar)

@@ -49,7 +49,7 @@ def run(city: CityRun) -> None:
 def _solve(city: CityRun, problem: Problem) -> tuple[Plan, list[tuple[float, int, int]]]:
     import numpy as np
 
-    from evrp.actions.graph import Arcs
+    from evrp.planning.actions.graph import Arcs
     from evrp.planning.solve import solve_compiled
 
     arcs = None

@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from evrp.checker import require_valid
 from evrp.config.solve import SolveOptions
 from evrp.config.study import StudyOptions
-from evrp.demand.draw import draw_requests
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.rules import Rules
+from evrp.planning.checker import require_valid
+from evrp.planning.draw import draw_requests
 from evrp.planning.solve import solve
 
 _SPEED_UPS = {"milp_symmetry": True, "milp_upper_bound": True, "milp_start": True}

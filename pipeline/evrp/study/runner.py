@@ -10,7 +10,7 @@ from evrp.common.files import write_json
 from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
 from evrp.config.study import StudyOptions
-from evrp.solver.optimise import load_compiled_code
+from evrp.planning.solver.optimise import load_compiled_code
 from evrp.study.design import Result, Trial, run_trial
 
 log = logging.getLogger(__name__)

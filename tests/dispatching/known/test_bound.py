@@ -6,9 +6,9 @@ import numpy as np
 from evrp import Distances, Rules, Worker
 from evrp.dispatching.known.bound import trip_bound
 from evrp.model.fleet import Car
+from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import compile_scenario
 from evrp.simulation.state import new_orders
-from evrp.simulation.street import compile_crew
 from support import streets
 from support.streets import HOUR, town, trips
 

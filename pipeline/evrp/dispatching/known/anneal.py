@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
-from evrp.simulation.play import call_out, play
+from evrp.simulation.engine import call_out, play
+from evrp.simulation.environment import Street
 from evrp.simulation.state import NONE, Log, Orders, State
-from evrp.simulation.street import Street
 
 
 class Prices(NamedTuple):

@@ -15,8 +15,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import isotonic_regression
 
 from evrp.common.compiled import Ints, Records, compiled, inner
+from evrp.simulation.environment import UNLIMITED
 from evrp.simulation.scenario import Scenario
-from evrp.simulation.street import UNLIMITED
 
 _UNIT = 1 << 12
 """Prices are whole numbers, with this many to a trip."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, called, draw, inner
+from evrp.simulation.environment import Street
 from evrp.simulation.state import NONE, Orders
-from evrp.simulation.street import Street
 
 _MOST_RIVALS = 8
 

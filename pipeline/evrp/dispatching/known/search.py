@@ -13,12 +13,12 @@ from evrp.common.compiled import Records, random_state
 from evrp.dispatching.known.anneal import Chain, Prices, anneal
 from evrp.dispatching.known.bound import trip_bound
 from evrp.dispatching.known.edits import Choices, nearest_stations, typical_move_s
-from evrp.simulation.play import call_out, play
+from evrp.simulation.engine import call_out, play
+from evrp.simulation.environment import SHIFT, START, TRIP, Street
+from evrp.simulation.marginal import margins_of
 from evrp.simulation.scenario import Played, Scenario
 from evrp.simulation.state import NO_LOG, Orders, new_log, new_orders
-from evrp.simulation.street import SHIFT, START, TRIP, Street
 from evrp.simulation.timeline import NEVER
-from evrp.simulation.worth import margins_of
 
 _MARKS = 24
 _PERIOD_S = 600

@@ -10,7 +10,7 @@ from evrp.common.compiled import Floats, Records
 from evrp.common.errors import InputError
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
-from evrp.simulation.street import TRIP, Street, compile_trips
+from evrp.simulation.environment import TRIP, Street, compile_trips
 
 HOUR_S = 3600
 _JITTER_S = 300

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.dispatching.live.stocks import STEP_S, Stocks, loss_at
-from evrp.simulation.play import after_rest
+from evrp.simulation.engine import after_rest
+from evrp.simulation.environment import Street, record
 from evrp.simulation.state import NONE, Orders
-from evrp.simulation.street import Street, record
 
 # `flat` cars stand unplugged and too empty for a trip, the fullest with `reach`. `plugs` is the free chargers.
 # The other fields follow the orders under study: `mark` is a hash of the moves that touch the station.

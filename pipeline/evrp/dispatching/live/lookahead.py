@@ -9,8 +9,8 @@ from evrp.dispatching.known.edits import Choices, nearest_stations, typical_move
 from evrp.dispatching.live.forecast import HOUR_S, Forecast
 from evrp.dispatching.live.improve import SITE, Costs, Work, improve
 from evrp.dispatching.live.stocks import STEP_S, Futures, fill_worth, new_stocks, rehearse
+from evrp.simulation.environment import START, TRIP, Street
 from evrp.simulation.state import NONE, Orders, new_log, new_orders, new_state, place_cars
-from evrp.simulation.street import START, TRIP, Street
 from evrp.simulation.timeline import EVENT, timeline
 
 _MOST_MOVES = 48

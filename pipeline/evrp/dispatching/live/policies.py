@@ -5,8 +5,8 @@ import numpy as np
 from evrp.dispatching.live.day import Order, View
 from evrp.dispatching.live.forecast import Forecast
 from evrp.dispatching.live.lookahead import Lookahead
+from evrp.simulation.environment import UNLIMITED, Street
 from evrp.simulation.state import Orders, new_orders
-from evrp.simulation.street import UNLIMITED, Street
 
 _FULL, _EMPTY = 0.7, 0.3
 _TRUSTED_TRIPS = 250.0

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.common.compiled import Floats, Ints, Records, called, compiled, inner
-from evrp.simulation.play import call_out, play
+from evrp.simulation.engine import call_out, play
+from evrp.simulation.environment import Street
 from evrp.simulation.state import NONE, Log, Orders, State
-from evrp.simulation.street import Street
 from evrp.simulation.timeline import DEPARTURE, NEVER, RELEASE, key_of, time_of
 
 STEP_S = 300

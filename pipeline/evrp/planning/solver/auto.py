@@ -1,0 +1,208 @@
+"""The default method: search, bounds and CP-SAT, until the plan meets the bound or time is up.
+
+A first plan comes before any costly bound. Everything that makes plans runs in a fixed order with fixed effort, and a
+plan is replaced only by one that serves more. The bounds run alongside, and only decide when to stop.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrp.config.solve import SolveOptions
+from evrp.planning.actions.arcs import ev_arcs
+from evrp.planning.actions.graph import Routes
+from evrp.planning.solver.alone import can_branch, serve_most_alone
+from evrp.planning.solver.bounds.flow import FlowPrices, flow_bound
+from evrp.planning.solver.bounds.matching import Matching
+from evrp.planning.solver.bounds.prices import is_affordable, route_bound
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.run import Run
+from evrp.planning.solver.search.annealer import Annealer
+from evrp.planning.solver.search.chains import Cooling
+
+# Travel matters most where workers are scarce, and the count where compatible cars are.
+_THRIFTY = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
+_STEERED = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, steered=True)
+_EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
+_REHEAT = Cooling((0.12, 0.03), (2.0, 10.0), 5.2, prize_quantile=0.1)
+_RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
+_REFILL = Cooling((0.6, 0.05), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.02)
+_CHANGE_WEIGHT = 0.03
+
+_STEPS_A_SECOND = 5_000_000
+"""A cautious guess at one core's speed, which sizes the longest run without a look at the clock."""
+_MOST_STEPS_A_NODE = 200_000
+_SMALL = 120
+"""Up to this many usable requests, many varied runs beat a few long ones."""
+_CPSAT_EV_ARCS = 450
+"""Past this many EV arcs, CP-SAT adds nothing to the search and the bounds."""
+_CPSAT_EFFORT = {6: 0.2, 12: 3.2, 24: 50.0, 48: 800.0}
+"""Before which rounds CP-SAT has a turn, and for how many of its deterministic seconds."""
+_BRANCHES = {1: 10_000, 6: 150_000}
+"""Before which rounds a crew of one is searched by branch and bound, and for how many branches."""
+_IN_THE_RACE = 0.85
+"""On a large day, a style is given up once it ends under this share of the best."""
+_BOUND_SHARE = 0.9
+"""The most of the remaining time for which one core works on the route bound."""
+
+
+class Ingredients(NamedTuple):
+    """Switches for the ablation in `benchmarks/`."""
+
+    matching_start: bool = True
+    annealing: bool = True
+    augmenting: bool = True
+    recreating: bool = True
+    flow: bool = True
+    route_bound: bool = True
+    branching: bool = True
+    cpsat: bool = True
+
+
+class _Round(NamedTuple):
+    cooling: Cooling
+    steps: int
+    from_best: bool = False
+
+
+class _Auto:
+    def __init__(
+        self, run: Run, fits: NDArray[np.bool_], annealer: Annealer, options: SolveOptions, use: Ingredients
+    ) -> None:
+        self.run, self.fits, self.annealer, self.options, self.use = run, fits, annealer, options, use
+        self.small = annealer.size <= _SMALL
+        self.prices: FlowPrices | None = None
+        self.bounding: Future[None] | None = None
+        self._routes_pay = False
+        self._reached: dict[Cooling, int] = {}
+
+    @property
+    def _is_routing(self) -> bool:
+        """Whether the route bound, which takes most of the time, has a core."""
+        return self._routes_pay and self.bounding is not None and not self.bounding.done()
+
+    def _rounds(self) -> Iterator[_Round]:
+        """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
+        size, use = self.annealer.size, self.use
+        styles = [_THRIFTY if self.small else _STEERED, _EAGER] * use.annealing + [_RECREATE] * use.recreating
+        budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
+        longest, steps = (
+            int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
+            min(200 * size, int(budget / 50)),
+        )
+        while steps * (5 if self.small else 35) <= longest:
+            yield from (_Round(style, steps) for style in styles)
+            steps *= 5
+            if not self.small:
+                styles = [
+                    style for style in styles if self._reached[style] >= _IN_THE_RACE * max(self._reached.values())
+                ]
+        while True:
+            leader = max(styles, key=lambda style: self._reached.get(style, 0))
+            for style in styles if self.small else [leader]:
+                yield _Round(style, longest // (3 if style.recreating else 1))
+            for style in [_REHEAT] * use.annealing + [_REFILL] * use.recreating:
+                yield _Round(style, longest // 8, from_best=True)
+
+    def search(self, matching: Matching, threads: Executor) -> None:
+        run, annealer = self.run, self.annealer
+        nodes = run.graph.nodes
+        order = np.lexsort(
+            (
+                nodes["time"][matching.delivery],
+                -nodes["priority"][matching.delivery] - nodes["priority"][matching.pickup],
+            )
+        )
+        pairs = matching.pickup[order], matching.delivery[order]
+        first = crammed = run.routes
+        if self.use.matching_start:
+            run.offer_plan(annealer.with_moves(first, *pairs, lambda: run.out_of_time))
+            # The whole matching, late or not: it is easier to make time for pairs than to find them again.
+            first = run.routes
+            crammed = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
+        for number, round_ in enumerate(self._rounds()):
+            self._bound(number, threads)
+            if run.over:
+                return
+            annealer.calibrate(run.routes, travel=not self.small)
+            keeps_to_earlier = len(annealer.goal.earlier) > 0 and number % 4 != 3
+            afresh = crammed if round_.cooling is _EAGER or (self.small and round_.cooling is _THRIFTY) else first
+            start = run.routes if round_.from_best or keeps_to_earlier else afresh
+            self._reached[round_.cooling] = self._anneal(
+                start,
+                round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=self.use.augmenting),
+                round_.steps,
+            )
+
+    def _anneal(self, start: Routes, cooling: Cooling, steps: int) -> int:
+        run, value = self.run, 0
+        # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
+        chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
+        # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
+        if not self.small and steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_routing):
+            chains = max(1, chains - 1)
+        for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
+            if value > run.value:
+                run.offer_plan(fetch())
+            if run.over:
+                break
+        return value
+
+    def _bound(self, number: int, threads: Executor) -> None:
+        """Give the bounds their turn before a round."""
+        run = self.run
+        if (
+            number in _BRANCHES
+            and self.use.branching
+            and len(run.graph.shifts) == 1
+            and can_branch(run.graph, self.fits)
+        ):
+            serve_most_alone(run, self.fits, _BRANCHES[number])
+        if number == 1 and self.use.flow and self.small:
+            self.prices = flow_bound(run, self.fits)
+        if number == (6 if self.small else 1) and self.use.flow and not run.over:
+            self._routes_pay = self.use.route_bound and is_affordable(run, self.fits, _BOUND_SHARE * run.seconds_left)
+            self.bounding = threads.submit(self._lower_bound)
+        if (
+            number in _CPSAT_EFFORT
+            and self.use.cpsat
+            and self.small
+            and self.prices
+            and not run.over
+            and self.fits.sum() <= _CPSAT_EV_ARCS
+        ):
+            from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
+
+            close_gap(
+                run, ev_arcs(run.graph, self.fits), self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number]
+            )
+
+    def _lower_bound(self) -> None:
+        prices = self.prices or flow_bound(self.run, self.fits)
+        if prices and self._routes_pay:
+            route_bound(self.run, self.fits, prices, _BOUND_SHARE * self.run.seconds_left)
+
+
+def solve_auto(
+    run: Run,
+    fits: NDArray[np.bool_],
+    matching: Matching,
+    goal: Goal,
+    options: SolveOptions,
+    use: Ingredients = Ingredients(),  # noqa: B008
+) -> None:
+    """Serve the most."""
+    if run.proven or run.stopped:
+        return
+    with ThreadPoolExecutor(options.cores + 1) as threads:
+        auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options, use)
+        try:
+            auto.search(matching, threads)
+        except BaseException:
+            run.stopped = True
+            raise
+    if auto.bounding:
+        auto.bounding.result()

@@ -1,0 +1,83 @@
+"""Running search chains side by side.
+
+Chains advance in lockstep by a fixed number of steps, and their results are read in a fixed order. What they find
+thus depends on the seed alone, unless the deadline forces them to hurry.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrp.planning.actions.graph import ActionGraph, Ints, Routes
+from evrp.planning.solver.goal import Goal, total_travel
+from evrp.planning.solver.search.chains import Chain, Cooling, Course, SteeredChain
+from evrp.planning.solver.search.greedy import add_moves
+from evrp.planning.solver.search.neighbours import find_neighbours, typical_move
+from evrp.planning.solver.search.state import State, new_state, read_routes
+
+_MOST_STEPS_A_STAGE = 150_000
+_WORTH_A_THREAD = 1000
+_PLACES_A_CALL = 2_000_000
+
+
+class Annealer:
+    """The search for one graph."""
+
+    def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_], goal: Goal, seed: int, threads: Executor) -> None:
+        self.graph, self.goal, self._seed, self._threads = graph, goal, seed, threads
+        self._runs = 0
+        self.neighbours = find_neighbours(graph, fits)
+        self.size = len(self.neighbours.usable)
+        self._move_steps = typical_move(graph, self.neighbours)
+        self._values = 2 * graph.nodes["priority"][self.neighbours.usable]
+
+    def state(self, routes: Routes, chain: int = 0) -> State:
+        """Lay out routes for compiled code."""
+        return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain])
+
+    def calibrate(self, routes: Routes, *, travel: bool = True) -> None:
+        """Take the values of moves and, if asked, the travel of a typical one from a plan."""
+        if nodes := [node for route in routes for node in route]:
+            self._values = self.graph.nodes["priority"][nodes].reshape(-1, 2).sum(axis=1)
+            if travel:
+                self._move_steps = max(1.0, total_travel(self.graph, routes) / len(self._values))
+
+    def with_moves(
+        self, routes: Routes, pickups: Ints, deliveries: Ints, give_up: Callable[[], bool], *, force: bool = False
+    ) -> Routes:
+        """Add to valid routes those of the pairs that fit, in order."""
+        state, batch = self.state(routes), max(1, _PLACES_A_CALL // (self.size + len(routes)))
+        for first in range(0, len(pickups), batch):
+            add_moves(self.graph, state, pickups[first : first + batch], deliveries[first : first + batch], force)
+            if give_up():
+                break
+        return read_routes(state.nodes, state.routes["size"])
+
+    def anneal(
+        self, routes: Routes, cooling: Cooling, steps: int, chains: int, seconds: float
+    ) -> Iterator[tuple[int, Callable[[], Routes]]]:
+        """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
+        self._runs += 1
+        move_value = float(np.quantile(self._values, cooling.prize_quantile))
+        course = Course(self.graph, self.neighbours, self.goal, cooling, steps, self._move_steps, move_value)
+        kind = SteeredChain if cooling.steered else Chain
+        running = [kind(course, self.state(routes, chain)) for chain in range(chains)]
+        slow = cooling.discomfort or self.graph.shifts["rest"].any()
+        stages = max(kind.fewest_stages, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
+        began, stage, done = time.perf_counter(), 0, 0.0
+        while done < 1:
+            stage += 1
+            # The clock takes over only when the steps would not be done in time.
+            done = min(1.0, max(stage / stages, ((time.perf_counter() - began) / max(seconds, 1e-9) - 0.1) / 0.9))
+            here = len(running) if steps // stages < _WORTH_A_THREAD else 1
+            others = [self._threads.submit(chain.stage, done, steps // stages) for chain in running[here:]]
+            for chain in running[:here]:
+                chain.stage(done, steps // stages)
+            for other in others:
+                other.result()
+            best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
+            yield int(best.score[0]), partial(read_routes, best.nodes, best.sizes)

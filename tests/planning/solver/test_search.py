@@ -1,0 +1,88 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pytest
+
+from evrp import Problem
+from evrp.planning.actions.arcs import workable_pairs
+from evrp.planning.actions.graph import compile_graph
+from evrp.planning.solver.bounds.matching import best_matching
+from evrp.planning.solver.bounds.prices import is_affordable
+from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.run import Run, value_of
+from evrp.planning.solver.search.annealer import Annealer
+from evrp.planning.solver.search.chains import Cooling
+from evrp.planning.solver.search.edits import Weights, edited_cost, least_cost
+from evrp.planning.solver.search.greedy import drop_move
+from evrp.planning.solver.search.proposals import propose
+from evrp.planning.solver.search.state import read_routes
+from support import brute, days
+
+STEERED = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, steered=True, augmenting=True)
+
+
+def started(problem, force=False):
+    graph = compile_graph(problem)
+    fits = workable_pairs(graph)
+    annealer, pairs = Annealer(graph, fits, Goal(), 0, ThreadPoolExecutor(1)), best_matching(graph, fits)
+    return annealer, annealer.with_moves([[] for _ in graph.shifts], *pairs[:2], lambda: False, force=force)
+
+
+def annealed(problem, cooling, steps):
+    annealer, routes = started(problem)
+    annealer.calibrate(routes)
+    *_, (value, fetch) = annealer.anneal(routes, cooling, steps, 1, np.inf)
+    assert not annealer.state(fetch()).routes["excess"].any()
+    assert value == value_of(annealer.graph, fetch())
+    return value
+
+
+@numba.njit
+def both_costs(graph, state, neighbours, weights, costs):
+    for row in costs:
+        edit = propose(graph, state, neighbours)[0]
+        if edit.worker >= 0:
+            row[0], row[1] = least_cost(graph, state, weights, edit, 0), edited_cost(graph, state, weights, edit, 0)[0]
+
+
+def test_the_quick_look_at_an_edit_never_turns_down_one_that_the_full_look_would_take():
+    problems = [days.seeded(seed, crew=True, priorities=True) for seed in range(30)] + [days.milan(150, 3)]
+    costs = np.zeros((len(problems), 3000, 2))
+    for problem, rows in zip(problems, costs, strict=True):
+        annealer, routes = started(problem, force=True)
+        if annealer.size:
+            weights = Weights(900.0, 2.5, 3.0, 0.0, 50.0, 0.0, 20.0)
+            both_costs(annealer.graph, annealer.state(routes), annealer.neighbours, weights, rows)
+    least, full = costs.reshape(-1, 2).T
+    assert (least <= full + 1e-6).all()
+    assert np.isinf(least).any()
+    assert ((least < full) & np.isfinite(full)).any()
+
+
+def test_a_drop_may_hand_a_car_on_to_the_next_delivery():
+    requests = [days.car("a", "A", "08:00"), days.car("b", "B", "08:00")]
+    requests += [days.need("far", "B", "12:00"), days.need("near", "A", "12:00")]
+    a, b, far, near = range(4)
+    annealer, _ = started(Problem(requests, days.TOWN, 1))
+    state = annealer.state([[a, far, b, near]])
+    drop_move(annealer.graph, state, 0, 3.0)
+    assert read_routes(state.nodes, state.routes["size"]) == [[a, near]]
+
+
+def test_a_steered_run_lands_on_a_valid_plan_and_mostly_on_the_best():
+    problems = [days.seeded(seed, crew=True, priorities=True) for seed in range(30)]
+    pairs = [(annealed(p, STEERED, 20_000), best) for p in problems if (best := brute.best(p).value)]
+    assert all(value <= best for value, best in pairs)
+    assert sum(value == best for value, best in pairs) >= 0.9 * len(pairs) > 10
+
+
+def test_steering_fills_a_scarce_crews_hours_better_than_a_fixed_prize():
+    problem, fixed = days.milan(600, 5, pattern="paper"), Cooling((0.38, 0.045), (0.8, 10.0), 5.2, augmenting=True)
+    assert annealed(problem, STEERED, 2_000_000) > annealed(problem, fixed, 2_000_000)
+
+
+@pytest.mark.parametrize(("seconds", "affordable"), [(1, False), (60, True)])
+def test_the_route_bound_gets_a_core_only_with_time_for_its_steps(seconds, affordable):
+    graph = compile_graph(days.milan(1000, 16))
+    assert is_affordable(Run(graph, np.inf), workable_pairs(graph), seconds) == affordable
