@@ -8,31 +8,31 @@ from evrp import Distances
 from evrp.model.fleet import Car
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import compile_scenario
-from evrp.simulation.state import CAUSES, new_orders
+from evrp.simulation.state import CAUSES, new_schedule
 from support import streets
 from support.days import TOWN
 from support.streets import HOUR, town, trips
 
 
 def outcomes(operations):
-    return [CAUSES[code] for code in compile_scenario(operations).play().log.trips["outcome"]]
+    return [CAUSES[code] for code in compile_scenario(operations).simulate().log.trips["outcome"]]
 
 
 def test_every_trip_and_move_ends_as_in_the_slow_twin():
     seen = Counter()
     for seed in range(400):
         operations, draw = streets.seeded(seed, tick=random.Random(seed).choice([1, 60, 600])), random.Random(seed)
-        sites, orders, routes = operations.distances.sites, new_orders(2, 6), []
+        sites, schedule, routes = operations.distances.sites, new_schedule(2, 6), []
         for number, worker in enumerate(operations.crew):
             moves = [
                 (*draw.choices(range(4), k=2), 7 * HOUR + 600 * draw.randrange(9) * bool(n), draw.random() < 0.4)
                 for n in range(6)
             ]
             moves[0] = (*moves[0][:2], 0, moves[0][3])
-            orders.moves[number], orders.sizes[number] = moves, 6
+            schedule.moves[number], schedule.sizes[number] = moves, 6
             routes.append((worker, 0, [(sites[a], sites[b], *rest) for a, b, *rest in moves]))
         played, twin = (
-            compile_scenario(operations).play(compile_crew(operations, operations.crew), orders),
+            compile_scenario(operations).simulate(compile_crew(operations, operations.crew), schedule),
             streets.Twin(operations, routes),
         )
         made = [
@@ -49,7 +49,7 @@ def test_every_trip_and_move_ends_as_in_the_slow_twin():
 def test_counting_cars_gives_the_same_day_while_no_battery_runs_low():
     operations = streets.commuters()
     scenario, shifts = compile_scenario(operations), compile_crew(operations, operations.crew)
-    assert scenario.counted(shifts, new_orders(1, 1)) == scenario.play().served == 3
+    assert scenario.counted(shifts, new_schedule(1, 1)) == scenario.simulate().served == 3
 
 
 def test_a_trip_holds_its_space_from_the_moment_it_leaves_and_a_round_trip_keeps_its_own():

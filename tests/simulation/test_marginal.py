@@ -1,11 +1,11 @@
-from evrp.simulation.marginal import margins_of
+from evrp.simulation.marginal import marginal_values
 from evrp.simulation.scenario import compile_scenario
 from support.streets import HOUR, town, trips
 
 
 def more(operations):
     scenario = compile_scenario(operations)
-    return margins_of(scenario.street, scenario.events, scenario.play().log.trips, 7 * HOUR, HOUR, 4)[0].tolist()
+    return marginal_values(scenario.env, scenario.events, scenario.simulate().log.trips, 7 * HOUR, HOUR, 4)[0].tolist()
 
 
 def test_one_more_car_is_worth_the_chain_of_trips_that_it_serves():

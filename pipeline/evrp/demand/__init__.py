@@ -1,1 +1,1 @@
-"""Demand: drawn requests, an operator's fleet and trips put together, and the requests that follow from those."""
+"""What customers want: zones for a fleet that parks anywhere, and the estimate of the trips that a log leaves out."""

@@ -100,8 +100,8 @@ def _play_all(jobs: Sequence[_Job], options: DispatchOptions) -> list[Dispatched
 def _play(job: _Job, stop: Event | None = None, *, telling: bool = False) -> Dispatched:
     operations, told = job.operations, [0]
     scenario = compile_scenario(operations)
-    street, start_s = scenario.street, scenario.start_s
-    expected = forecast(operations, street, like_days(operations))
+    env, start_s = scenario.env, scenario.start_s
+    expected = forecast(operations, env, like_days(operations))
     shifts = fix_hours(compile_crew(operations, operations.crew), scenario, expected, np.random.default_rng(job.seed))
 
     def on_time(now_s: int) -> None:
@@ -111,13 +111,13 @@ def _play(job: _Job, stop: Event | None = None, *, telling: bool = False) -> Dis
             log.info("Dispatching at %s.", format_short(now_s // 60 * 60))
             told[0] = now_s + 4 * 3600
 
-    planner = Lookahead(street, expected, start_s, job.seed, live_tuning(street, shifts, expected, job.effort))
+    planner = Lookahead(env, expected, start_s, job.seed, live_tuning(env, shifts, expected, job.effort))
     played = play_live(scenario, shifts, expected, LookingAhead(planner, expected, len(shifts)), on_time=on_time)
-    by_rule = play_live(scenario, shifts, expected, Threshold(street, len(scenario.cars)))
-    total, without = len(scenario.trips) + operations.unplayable, scenario.play().served
+    by_rule = play_live(scenario, shifts, expected, Threshold(env, len(scenario.cars)))
+    total, without = len(scenario.trips) + operations.unplayable, scenario.simulate().served
     count = TripCount(total=total, served=played.served, without=without, threshold=by_rule.served)
-    plan, problem = as_plan(operations, scenario, shifts, played.orders, count, played)
-    return Dispatched(plan, problem, review_days(operations, [scenario], shifts, played.orders))
+    plan, problem = as_plan(operations, scenario, shifts, played.schedule, count, played)
+    return Dispatched(plan, problem, review_days(operations, [scenario], shifts, played.schedule))
 
 
 def _run(result: Dispatched) -> BacktestRun:

@@ -25,7 +25,7 @@ from evrp.model.review import CrewPoint, Review
 from evrp.model.worker import Worker
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import Scenario, compile_scenario
-from evrp.simulation.state import Orders
+from evrp.simulation.state import Schedule
 
 log = logging.getLogger(__name__)
 
@@ -139,22 +139,22 @@ def _for_known_trips(operations: Operations, options: DispatchOptions) -> tuple[
         except KeyboardInterrupt:
             for search in (day, *others):
                 search.stopped = True
-    best, without = day.best, scenario.play().served
+    best, without = day.best, scenario.simulate().served
     if best.served > day.bound:
         raise AssertionError(f"the bound of {day.bound} trips lies under a plan that serves {best.served}")
     count = TripCount(
         total=len(scenario.trips) + operations.unplayable, served=best.served, without=without, bound=day.bound
     )
-    review = review_days(operations, [scenario], shifts, best.orders)
-    points = [(len(some.shifts), some.best.served, some.best.orders, some is not day) for some in (day, *others)]
+    review = review_days(operations, [scenario], shifts, best.schedule)
+    points = [(len(some.shifts), some.best.served, some.best.schedule, some is not day) for some in (day, *others)]
     review.crews = _curve(without, points)
-    return Dispatched(*as_plan(operations, scenario, shifts, best.orders, count, best), review), day.stopped
+    return Dispatched(*as_plan(operations, scenario, shifts, best.schedule, count, best), review), day.stopped
 
 
-def _curve(without: float, points: Sequence[tuple[int, float, Orders, bool]]) -> list[CrewPoint]:
+def _curve(without: float, points: Sequence[tuple[int, float, Schedule, bool]]) -> list[CrewPoint]:
     found = [
-        CrewPoint(workers=size, served=round(served, 1), moves=int(orders.sizes.sum()), quick=quick)
-        for size, served, orders, quick in points
+        CrewPoint(workers=size, served=round(served, 1), moves=int(schedule.sizes.sum()), quick=quick)
+        for size, served, schedule, quick in points
     ]
     return [CrewPoint(workers=0, served=round(without, 1), moves=0), *sorted(found, key=lambda point: point.workers)]
 
@@ -167,9 +167,9 @@ def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Di
     crews = [operations.crew, *(resized(operations.crew, size) for size in other_sizes(len(operations.crew), options))]
     with announcing("the look-ahead"):
         known = compile_scenario(operations)
-        expected = forecast(operations, known.street, [day for day in days if day not in held_out], known.trips)
+        expected = forecast(operations, known.env, [day for day in days if day not in held_out], known.trips)
 
-        def plan(crew: Sequence[Worker]) -> tuple[Records, Orders]:
+        def plan(crew: Sequence[Worker]) -> tuple[Records, Schedule]:
             quick = crew is not operations.crew
             return plan_day(
                 known,
@@ -183,8 +183,8 @@ def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Di
         with ThreadPoolExecutor(core_count(options.threads)) as threads:
             plans = list(threads.map(plan, crews))
     scored = _unseen_days(operations, known, expected, held_out, options.seed)
-    without = [day.play().served for day in scored]
-    served = [[day.play(*made).served for day in scored] for made in plans]
+    without = [day.simulate().served for day in scored]
+    served = [[day.simulate(*made).served for day in scored] for made in plans]
     gains = [after - before for after, before in zip(served[0], without, strict=True)]
     spread = None
     if held_out or not days:
@@ -196,8 +196,8 @@ def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Di
     )
     review = review_days(operations, scored, *plans[0])
     points = [
-        (len(crew), statistics.fmean(counts), orders, crew is not crews[0])
-        for crew, counts, (_, orders) in zip(crews, served, plans, strict=True)
+        (len(crew), statistics.fmean(counts), schedule, crew is not crews[0])
+        for crew, counts, (_, schedule) in zip(crews, served, plans, strict=True)
     ]
     review.crews = _curve(statistics.fmean(without), points)
     if spread is None:
@@ -216,10 +216,10 @@ def _unseen_days(
     """Give days to score on: those held out of the history, or fresh draws from the origin-destination table."""
     random, start_s = np.random.default_rng([seed, 1]), known.start_s
     if held_out:
-        each = [forecast(operations, known.street, [day], known.trips) for day in held_out]
+        each = [forecast(operations, known.env, [day], known.trips) for day in held_out]
         futures = [day.as_it_was(random, start_s) for day in each]
     elif operations.history:
         futures = [known.trips]
     else:
         futures = [expected.draw(random, start_s) for _ in range(_DRAWN_DAYS)]
-    return [Scenario(known.street, known.cars, trips, start_s) for trips in futures]
+    return [Scenario(known.env, known.cars, trips, start_s) for trips in futures]

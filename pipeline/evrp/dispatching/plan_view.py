@@ -14,27 +14,32 @@ from evrp.model.operations import Operations
 from evrp.model.plan import Move, Plan, Route, TripCount
 from evrp.model.problem import Problem
 from evrp.model.request import Request
-from evrp.simulation.scenario import Played, Scenario
-from evrp.simulation.state import SERVED, Orders
+from evrp.simulation.scenario import Scenario, SimulatedDay
+from evrp.simulation.state import SERVED, Schedule
 
 _USUAL_GRACE_S, _MOST_GRACE_S = 900, 3600
 
 
 def as_plan(
-    operations: Operations, scenario: Scenario, shifts: Records, orders: Orders, count: TripCount, played: Played | None
+    operations: Operations,
+    scenario: Scenario,
+    shifts: Records,
+    schedule: Schedule,
+    count: TripCount,
+    played: SimulatedDay | None,
 ) -> tuple[Plan, Problem]:
     """Name orders that are held to their times. `played` is their day, if it is known."""
-    street, sites = scenario.street, operations.distances.sites
+    env, sites = scenario.env, operations.distances.sites
     buffer_s = math.ceil(decimal(operations.rules.buffer_min) * 60)
     requests: list[Request] = []
     routes = []
     for number, (worker, shift) in enumerate(zip(operations.crew, shifts, strict=True)):
-        row, moves = orders.moves[number, : orders.sizes[number]].tolist(), []
+        row, moves = schedule.moves[number, : schedule.sizes[number]].tolist(), []
         for place, (origin, to, taken_s, emptiest) in enumerate(row):
-            parked_s, drain = taken_s + int(street.drive[origin, to]), int(street.drain[origin, to])
+            parked_s, drain = taken_s + int(env.drive[origin, to]), int(env.drain[origin, to])
             left = int(played.log.moves["charge"][number, place]) if played else 0
             # Hundredths of a percent: never more than the car has, unless the drive needs that little more.
-            charge = max(10_000 * (left + drain) // street.full, math.ceil(Fraction(10_000 * drain, street.full))) / 100
+            charge = max(10_000 * (left + drain) // env.full, math.ceil(Fraction(10_000 * drain, env.full))) / 100
             due_s = _needed_by(scenario, played, to, parked_s) if played else parked_s + _USUAL_GRACE_S
             name = f"m{len(requests) // 2 + 1}"
             car = Request(f"p-{name}", "pickup", sites[origin], taken_s, charge)
@@ -47,9 +52,9 @@ def as_plan(
             start_s, end_s = _hours(
                 shift,
                 row[0][2],
-                street.ride[shift["start_site"], row[0][0]],
+                env.ride[shift["start_site"], row[0][0]],
                 parked_s,
-                street.ride[to, shift["end_site"]],
+                env.ride[to, shift["end_site"]],
             )
             bases: dict[str, Any] = {"start_site": worker.start_site, "end_site": worker.end_site}
             routes.append(
@@ -79,14 +84,14 @@ def as_plan(
 def _hours(shift: np.void, first_s: int, out_s: int, last_s: int, home_s: int) -> tuple[int, int]:
     """Give when a worker leaves and is home, without riding in their break."""
     start_s, end_s = first_s - out_s, last_s + home_s
-    if start_s < shift["rest_until"] <= first_s and out_s:
-        start_s = min(start_s, shift["rest_from"] - out_s)
-    if last_s <= shift["rest_from"] < min(end_s, shift["rest_until"]):
-        end_s = shift["rest_until"] + home_s
+    if start_s < shift["break_until"] <= first_s and out_s:
+        start_s = min(start_s, shift["break_from"] - out_s)
+    if last_s <= shift["break_from"] < min(end_s, shift["break_until"]):
+        end_s = shift["break_until"] + home_s
     return int(start_s), int(end_s)
 
 
-def _needed_by(scenario: Scenario, played: Played, station: int, parked_s: int) -> int:
+def _needed_by(scenario: Scenario, played: SimulatedDay, station: int, parked_s: int) -> int:
     """Give when a customer first takes a station's last car after a delivery, within an hour."""
     trips, tried = scenario.trips, played.log.trips
     last = (

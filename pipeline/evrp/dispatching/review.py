@@ -7,15 +7,15 @@ import numpy as np
 from evrp.common.compiled import Floats, Records
 from evrp.model.operations import Operations
 from evrp.model.review import Review
-from evrp.simulation.marginal import margins_of
-from evrp.simulation.scenario import Played, Scenario
-from evrp.simulation.state import CAUSES, NO_CAR, NO_CHARGE, NO_SPACE, SERVED, Orders
+from evrp.simulation.marginal import marginal_values
+from evrp.simulation.scenario import Scenario, SimulatedDay
+from evrp.simulation.state import CAUSES, NO_CAR, NO_CHARGE, NO_SPACE, SERVED, Schedule
 
 _HOUR_S = 3600
 _STEP_S = 600
 
 
-def review_days(operations: Operations, days: Sequence[Scenario], shifts: Records, orders: Orders) -> Review:
+def review_days(operations: Operations, days: Sequence[Scenario], shifts: Records, schedule: Schedule) -> Review:
     """Play each day with the orders and without, and take the means."""
     first_hour = operations.snapshot_s // _HOUR_S
     last_s = max(int(day.trips["depart"].max(initial=operations.snapshot_s)) for day in days)
@@ -24,7 +24,7 @@ def review_days(operations: Operations, days: Sequence[Scenario], shifts: Record
     counts, stocks, worth = np.zeros((4, sites, hours)), np.zeros((2, sites, steps + 1)), np.zeros((2, sites, hours))
     causes = np.zeros((2, len(CAUSES)))
     for day in days:
-        both = day.play(), day.play(shifts, orders)
+        both = day.simulate(), day.simulate(shifts, schedule)
         before, after = (played.log.trips["outcome"] == SERVED for played in both)
         cells = day.trips["origin"], day.trips["depart"] // _HOUR_S - first_hour
         for grid, chosen in zip(counts, (1, after & ~before, before & ~after, ~after), strict=True):
@@ -32,7 +32,7 @@ def review_days(operations: Operations, days: Sequence[Scenario], shifts: Record
         for number, played in enumerate(both):
             causes[number] += np.bincount(played.log.trips["outcome"], minlength=len(CAUSES))
             stocks[number] += _stock(day, played, first_s, steps)
-            more = margins_of(day.street, day.events, played.log.trips, first_s, _STEP_S, steps)[0]
+            more = marginal_values(day.env, day.events, played.log.trips, first_s, _STEP_S, steps)[0]
             worth[number] += more.reshape(hours, -1, sites).mean(axis=1).T
     stations = [station for station in operations.stations if station.capacity != 0]
     stations = [
@@ -61,13 +61,13 @@ def review_days(operations: Operations, days: Sequence[Scenario], shifts: Record
     )
 
 
-def _stock(day: Scenario, played: Played, first_s: int, steps: int) -> Floats:
+def _stock(day: Scenario, played: SimulatedDay, first_s: int, steps: int) -> Floats:
     """Count the parked cars at each station at the end of each step."""
-    change = np.zeros((len(day.street.spaces), steps + 2))
+    change = np.zeros((len(day.env.spaces), steps + 2))
     cars, trips = day.cars[day.cars["booked"] == 0], day.trips[played.log.trips["outcome"] == SERVED]
     made = played.made()
     moves = made.moves[np.arange(made.moves.shape[1]) < made.sizes[:, None]]
-    parked_s = moves["not_before"] + day.street.drive[moves["origin"], moves["to"]]
+    parked_s = moves["not_before"] + day.env.drive[moves["origin"], moves["to"]]
     for sites, times_s, sign in (
         (cars["station"], np.where(cars["arrives"] > day.start_s, cars["arrives"], first_s), 1),
         (trips["origin"], trips["depart"], -1),

@@ -11,7 +11,7 @@ import numpy as np
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
 from evrp.model.request import Request
-from evrp.simulation.scenario import Played, Scenario, compile_scenario
+from evrp.simulation.scenario import Scenario, SimulatedDay, compile_scenario
 from evrp.simulation.state import NO_CAR, NO_CHARGE, SERVED
 from evrp.simulation.timeline import ARRIVAL, DEPARTURE, second_of
 
@@ -42,14 +42,14 @@ def with_drawn_trips(operations: Operations, seed: int) -> Operations:
 def derive_requests(operations: Operations) -> list[Request]:
     """Give a pickup `p-<car>` for each car left over, and a delivery `d-<trip>` for each trip that lacks one."""
     scenario = compile_scenario(operations)
-    played, street, sites = scenario.play(), scenario.street, operations.distances.sites
+    played, env, sites = scenario.simulate(), scenario.env, operations.distances.sites
     deliveries, ids = [], operations.trips.id if operations.trips else np.zeros(0, object)
     lacking = np.flatnonzero(np.isin(played.log.trips["outcome"], (NO_CAR, NO_CHARGE)))
     too_long = []
     for number in lacking[np.argsort(scenario.trips["depart"][lacking], kind="stable")].tolist():
         origin, _, depart_s, _, drain = scenario.trips[number].tolist()
-        if (need := math.ceil(Fraction(100 * (drain + street.reserve), street.full))) <= 100:
-            plugged = bool(street.chargers[origin])
+        if (need := math.ceil(Fraction(100 * (drain + env.reserve), env.full))) <= 100:
+            plugged = bool(env.chargers[origin])
             deliveries.append(Request(f"d-{ids[number]}", "delivery", sites[origin], depart_s, need, plugged=plugged))
         else:
             too_long.append(ids[number])
@@ -60,9 +60,9 @@ def derive_requests(operations: Operations) -> list[Request]:
     return _pickups(operations, scenario, played) + deliveries
 
 
-def _pickups(operations: Operations, scenario: Scenario, played: Played) -> list[Request]:
+def _pickups(operations: Operations, scenario: Scenario, played: SimulatedDay) -> list[Request]:
     """Offer a station's nth car from the moment after which it never has fewer than n."""
-    street, log_, spare = scenario.street, played.log.trips, defaultdict(list)
+    env, log_, spare = scenario.env, played.log.trips, defaultdict(list)
     for number in np.lexsort((scenario.cars["charge"], scenario.cars["arrives"])).tolist():
         station, charge, _, arrives_s, booked = scenario.cars[number].tolist()
         if not booked and arrives_s == scenario.start_s:
@@ -88,5 +88,5 @@ def _pickups(operations: Operations, scenario: Scenario, played: Played) -> list
             named.add(car)
             name, site = operations.cars[car].name, operations.distances.sites[station]
             plugged = bool(at_the_end["plugged"][car])
-            pickups.append(Request(f"p-{name}", "pickup", site, since_s, 100 * charge // street.full, plugged=plugged))
+            pickups.append(Request(f"p-{name}", "pickup", site, since_s, 100 * charge // env.full, plugged=plugged))
     return sorted(pickups, key=lambda request: (request.time_s, request.id))

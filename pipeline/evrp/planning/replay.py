@@ -12,9 +12,9 @@ from evrp.common.errors import InputError
 from evrp.model.operations import Operations
 from evrp.model.plan import Plan, Route
 from evrp.planning.derive import derive_requests
-from evrp.simulation.environment import SHIFT, compile_crew
+from evrp.simulation.environment import DUTY, compile_crew
 from evrp.simulation.scenario import compile_scenario
-from evrp.simulation.state import NO_SPACE, SERVED, Orders, new_orders
+from evrp.simulation.state import NO_SPACE, SERVED, Schedule, new_schedule
 
 
 class Replay(NamedTuple):
@@ -41,11 +41,11 @@ class Replay(NamedTuple):
 def replay(plan: Plan, operations: Operations) -> Replay:
     """Play the operations' trips with the plan and without, and compare. A move that cannot be made is skipped."""
     scenario, routes = compile_scenario(operations), [route for route in plan.routes if route.moves]
-    orders = _orders(operations, routes)
-    without, played = scenario.play(), scenario.play(_shifts(operations, routes), orders)
+    schedule = _orders(operations, routes)
+    without, played = scenario.simulate(), scenario.simulate(_shifts(operations, routes), schedule)
     before, after = (some.log.trips["outcome"] for some in (without, played))
     ids = operations.trips.id if operations.trips else np.zeros(0, object)
-    refused = orders.moves["to"][played.log.moves["outcome"] == NO_SPACE]
+    refused = schedule.moves["to"][played.log.moves["outcome"] == NO_SPACE]
     return Replay(
         trips=len(ids) + operations.unplayable,
         served_without=without.served,
@@ -65,15 +65,15 @@ def _site(operations: Operations, name: str) -> int:
     return operations.distances.index[name]
 
 
-def _orders(operations: Operations, routes: Sequence[Route]) -> Orders:
+def _orders(operations: Operations, routes: Sequence[Route]) -> Schedule:
     moves = [move for route in routes for move in route.moves]
     stations = {}
     # A plan from another tool may name only the requests.
     if not all(move.pickup_station and move.delivery_station for move in moves):
         stations = {request.id: request.station for request in derive_requests(operations)}
-    orders = new_orders(len(routes), max((len(route.moves) for route in routes), default=1))
+    schedule = new_schedule(len(routes), max((len(route.moves) for route in routes), default=1))
     for worker, route in enumerate(routes):
-        orders.sizes[worker] = len(route.moves)
+        schedule.sizes[worker] = len(route.moves)
         for place, move in enumerate(route.moves):
             ends = (
                 move.pickup_station or stations.get(move.pickup),
@@ -84,19 +84,19 @@ def _orders(operations: Operations, routes: Sequence[Route]) -> Orders:
                     f"the plan serves {move.pickup} -> {move.delivery}, which this fleet and these trips do not give"
                 )
             taken_s = math.ceil(exact_seconds(move.pickup_time))
-            orders.moves[worker, place] = (
+            schedule.moves[worker, place] = (
                 _site(operations, ends[0]),
                 _site(operations, ends[1]),
                 taken_s,
                 move.take == "emptiest",
             )
-    return orders
+    return schedule
 
 
 def _shifts(operations: Operations, routes: Sequence[Route]) -> Records:
     """Start each worker when the plan says. With a crew, hold them to its hours."""
     crew = dict(zip((w.name for w in operations.crew), compile_crew(operations, operations.crew), strict=True))
-    shifts = np.zeros(len(routes), SHIFT)
+    shifts = np.zeros(len(routes), DUTY)
     for shift, route in zip(shifts, routes, strict=True):
         start_s = max(math.ceil(exact_seconds(route.start)), operations.snapshot_s)
         if route.worker in crew:

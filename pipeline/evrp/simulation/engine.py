@@ -3,7 +3,7 @@
 import numpy as np
 
 from evrp.common.compiled import Records, compiled, inner
-from evrp.simulation.environment import Street
+from evrp.simulation.environment import Environment
 from evrp.simulation.state import (
     NO_CAR,
     NO_CHARGE,
@@ -12,8 +12,8 @@ from evrp.simulation.state import (
     NONE,
     SERVED,
     Log,
-    Orders,
-    State,
+    Schedule,
+    SimulationState,
     charge_at,
     park,
 )
@@ -21,12 +21,14 @@ from evrp.simulation.timeline import ARRIVAL, DEPARTURE, MOVE, NEVER, key_of, ti
 
 
 @inner
-def _choose(street: Street, state: State, station: int, now: int, need: int, emptiest: bool) -> tuple[int, int, int]:
+def _choose(
+    env: Environment, state: SimulationState, station: int, now: int, need: int, emptiest: bool
+) -> tuple[int, int, int]:
     """Find the fullest or emptiest car that will do, the first to come among equals; the car after it; and how many."""
-    best, newer_than_best, best_rank, able = NONE, NONE, -street.full, 0
+    best, newer_than_best, best_rank, able = NONE, NONE, -env.full, 0
     number, newer = state.stocks[station]["newest"], NONE
     while number != NONE:
-        charge = charge_at(street, state.cars[number], now)
+        charge = charge_at(env, state.cars[number], now)
         rank = -charge if emptiest else charge
         able += charge >= need
         if charge >= need and rank >= best_rank:
@@ -37,44 +39,44 @@ def _choose(street: Street, state: State, station: int, now: int, need: int, emp
 
 @inner
 def _send(
-    street: Street, state: State, now: int, origin: int, to: int, drain: int, reserve: int, emptiest: bool
+    env: Environment, state: SimulationState, now: int, origin: int, to: int, drain: int, reserve: int, emptiest: bool
 ) -> tuple[int, int, int]:
     """Send a car off if one can go. Give it or `NONE`, how many could have gone, and the free spaces at the end."""
     here, there = state.stocks[origin], state.stocks[to]
     number, newer, able = 0, NONE, here["parked"]
-    if street.batteries:
-        number, newer, able = _choose(street, state, origin, now, drain + reserve, emptiest)
-    room = 1 if to == origin else street.spaces[to] - there["taken"]
+    if env.batteries:
+        number, newer, able = _choose(env, state, origin, now, drain + reserve, emptiest)
+    room = 1 if to == origin else env.spaces[to] - there["taken"]
     if able <= 0 or room <= 0:
         return NONE, able, room
     here["parked"] -= 1
     here["taken"] -= 1
     there["taken"] += 1
-    if street.batteries:
+    if env.batteries:
         car = state.cars[number]
         if newer == NONE:
             here["newest"] = car["older"]
         else:
             state.cars[newer]["older"] = car["older"]
         here["plugs"] -= car["plugged"]
-        car["charge"], car["plugged"], car["since"], car["station"] = charge_at(street, car, now) - drain, 0, NONE, to
+        car["charge"], car["plugged"], car["since"], car["station"] = charge_at(env, car, now) - drain, 0, NONE, to
     return number, able, room
 
 
 @inner
-def _arrive(street: Street, state: State, number: int, station: int, now: int) -> None:
+def _arrive(env: Environment, state: SimulationState, number: int, station: int, now: int) -> None:
     park(
-        street,
+        env,
         state,
         number,
         station,
         now,
-        street.batteries and state.stocks[station]["plugs"] < street.chargers[station],
+        env.batteries and state.stocks[station]["plugs"] < env.chargers[station],
     )
 
 
 @inner
-def _note(entry: np.void, state: State, now: int, origin: int, to: int, sent: tuple[int, int, int]) -> None:
+def _note(entry: np.void, state: SimulationState, now: int, origin: int, to: int, sent: tuple[int, int, int]) -> None:
     number, able, room = sent
     here = state.stocks[origin]
     lack = NO_SPACE if able else NO_CHARGE if here["parked"] else NO_CAR
@@ -84,48 +86,50 @@ def _note(entry: np.void, state: State, now: int, origin: int, to: int, sent: tu
 
 
 @inner
-def after_rest(shift: np.void, free: int, ride: int, earliest: int, work: int) -> int:
+def after_break(shift: np.void, free: int, ride: int, earliest: int, work: int) -> int:
     """Give when a worker who is free can begin some work at the end of a ride, without travelling in their break."""
     begins = max(free + ride, earliest)
-    if free <= shift["rest_from"] < shift["rest_until"] and begins + work > shift["rest_from"]:
-        rides_first = free + ride <= shift["rest_from"]
-        return int(max(begins, shift["rest_until"] + (0 if rides_first else ride)))
+    if free <= shift["break_from"] < shift["break_until"] and begins + work > shift["break_from"]:
+        rides_first = free + ride <= shift["break_from"]
+        return int(max(begins, shift["break_until"] + (0 if rides_first else ride)))
     return begins
 
 
 @inner
-def _set_off(street: Street, shifts: Records, orders: Orders, state: State, number: int, now: int) -> None:
+def _set_off(
+    env: Environment, shifts: Records, schedule: Schedule, state: SimulationState, number: int, now: int
+) -> None:
     worker, shift = state.workers[number], shifts[number]
     worker["key"], worker["car"] = NEVER, NONE
-    if worker["move"] < orders.sizes[number]:
-        move = orders.moves[number, worker["move"]]
-        ride = street.ride[worker["site"], move["origin"]]
+    if worker["move"] < schedule.sizes[number]:
+        move = schedule.moves[number, worker["move"]]
+        ride = env.ride[worker["site"], move["origin"]]
         if not worker["move"]:
             now = max(now, move["not_before"] - ride)
-            now = shift["rest_until"] if shift["rest_from"] < now < shift["rest_until"] else now
+            now = shift["break_until"] if shift["break_from"] < now < shift["break_until"] else now
             worker["until"] = min(shift["until"], now + shift["span"])
-        begins = after_rest(shift, now, ride, move["not_before"], street.drive[move["origin"], move["to"]])
+        begins = after_break(shift, now, ride, move["not_before"], env.drive[move["origin"], move["to"]])
         worker["key"], worker["site"] = key_of(begins, MOVE, 0, worker["call"]), move["origin"]
         state.tally[0]["busy"] += ride
     elif worker["move"]:
-        state.tally[0]["busy"] += street.ride[worker["site"], shift["end_site"]]
+        state.tally[0]["busy"] += env.ride[worker["site"], shift["end_site"]]
 
 
 @inner
-def _work(street: Street, shifts: Records, orders: Orders, state: State, log: Log, number: int) -> None:
+def _work(env: Environment, shifts: Records, schedule: Schedule, state: SimulationState, log: Log, number: int) -> None:
     """Have a worker park their car, or try their next move."""
     worker, tally = state.workers[number], state.tally[0]
     now = time_of(worker["key"])
     if worker["car"] != NONE:
-        _arrive(street, state, worker["car"], worker["site"], now)
+        _arrive(env, state, worker["car"], worker["site"], now)
     else:
-        move, shift = orders.moves[number, worker["move"]], shifts[number]
+        move, shift = schedule.moves[number, worker["move"]], shifts[number]
         origin, to = move["origin"], move["to"]
-        done = now + street.drive[origin, to]
-        in_time = after_rest(shift, done, street.ride[to, shift["end_site"]], 0, 0) <= worker["until"]
+        done = now + env.drive[origin, to]
+        in_time = after_break(shift, done, env.ride[to, shift["end_site"]], 0, 0) <= worker["until"]
         sent = NONE, 0, 0
         if in_time:
-            sent = _send(street, state, now, origin, to, street.drain[origin, to], 0, move["emptiest"] > 0)
+            sent = _send(env, state, now, origin, to, env.drain[origin, to], 0, move["emptiest"] > 0)
         if len(log.moves):
             entry = log.moves[number, worker["move"]]
             _note(entry, state, now, origin, to, sent)
@@ -138,28 +142,30 @@ def _work(street: Street, shifts: Records, orders: Orders, state: State, log: Lo
             tally["busy"] += done - now
             return
         tally["skipped"] += 1
-    _set_off(street, shifts, orders, state, number, now)
+    _set_off(env, shifts, schedule, state, number, now)
 
 
 @compiled
-def call_out(street: Street, shifts: Records, orders: Orders, state: State) -> None:
+def call_out(env: Environment, shifts: Records, schedule: Schedule, state: SimulationState) -> None:
     """Send each worker from their start to their first move."""
     for number in range(len(shifts)):
         worker = state.workers[number]
         worker["site"], worker["move"], worker["call"] = shifts[number]["start_site"], 0, number
-        _set_off(street, shifts, orders, state, number, shifts[number]["begins"])
+        _set_off(env, shifts, schedule, state, number, shifts[number]["begins"])
     state.tally[0]["calls"] = len(shifts)
 
 
 @inner
-def _customers(street: Street, events: Records, state: State, log: Records, logging: bool, before: int) -> None:
+def _customers(
+    env: Environment, events: Records, state: SimulationState, log: Records, logging: bool, before: int
+) -> None:
     """Play the trips' events that have a key under `before`."""
     place, served = np.uint64(state.tally[0]["event"]), state.tally[0]["served"]
     while events[place]["key"] < before:
         event = events[place]
         now, place = time_of(event["key"]), place + np.uint64(1)
         if event["kind"] == DEPARTURE:
-            sent = _send(street, state, now, event["origin"], event["to"], event["drain"], street.reserve, False)
+            sent = _send(env, state, now, event["origin"], event["to"], event["drain"], env.reserve, False)
             state.slots[event["slot"]] = sent[0]
             served += sent[0] != NONE
             if logging:
@@ -167,12 +173,20 @@ def _customers(street: Street, events: Records, state: State, log: Records, logg
         elif event["kind"] != ARRIVAL:
             state.stocks[event["to"]]["taken"] -= 1
         elif state.slots[event["slot"]] != NONE:
-            _arrive(street, state, state.slots[event["slot"]], event["to"], now)
+            _arrive(env, state, state.slots[event["slot"]], event["to"], now)
     state.tally[0]["event"], state.tally[0]["served"] = place, served
 
 
 @compiled
-def play(street: Street, events: Records, shifts: Records, orders: Orders, state: State, log: Log, before: int) -> None:
+def simulate(
+    env: Environment,
+    events: Records,
+    shifts: Records,
+    schedule: Schedule,
+    state: SimulationState,
+    log: Log,
+    before: int,
+) -> None:
     """Go on with the day, through all that has a key under `before`."""
     while True:
         first, limit = NONE, before
@@ -180,10 +194,10 @@ def play(street: Street, events: Records, shifts: Records, orders: Orders, state
             if state.workers[number]["key"] < limit:
                 first, limit = number, state.workers[number]["key"]
         # Apart, the compiler makes the second case a loop of a few instructions.
-        if street.batteries or len(log.trips):
-            _customers(street, events, state, log.trips, len(log.trips) > 0, limit)
+        if env.batteries or len(log.trips):
+            _customers(env, events, state, log.trips, len(log.trips) > 0, limit)
         else:
-            _customers(street, events, state, log.trips, False, limit)
+            _customers(env, events, state, log.trips, False, limit)
         if first == NONE:
             break
-        _work(street, shifts, orders, state, log, first)
+        _work(env, shifts, schedule, state, log, first)

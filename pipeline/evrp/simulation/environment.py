@@ -31,11 +31,11 @@ def record(names: str) -> np.dtype[np.void]:
 TRIP = record("origin to depart arrive drain")
 # A car with `arrives` after the snapshot is under way. One that is `booked` only holds its space, until `arrives`.
 START = record("station charge plugged arrives booked")
-# Nobody travels from `rest_from` to `rest_until`.
-SHIFT = record("start_site end_site begins until span rest_from rest_until")
+# Nobody travels from `break_from` to `break_until`.
+DUTY = record("start_site end_site begins until span break_from break_until")
 
 
-class Street(NamedTuple):
+class Environment(NamedTuple):
     """What stays the same all day. Without `batteries`, cars are only counted, which is several times quicker."""
 
     spaces: Ints
@@ -49,7 +49,7 @@ class Street(NamedTuple):
     batteries: bool
 
 
-def compile_street(operations: Operations) -> Street:
+def compile_environment(operations: Operations) -> Environment:
     """Compile the stations and the ways between them. A site that is no station has no space."""
     rules, distances = operations.rules, operations.distances
     spaces, chargers = np.zeros((2, len(distances.sites)), np.int64)
@@ -61,18 +61,18 @@ def compile_street(operations: Operations) -> Street:
     drain = round_up(distances.car_m, Fraction(1000), Fraction(), range_mm + 1) * recharge_s
     reserve = math.ceil(full * decimal(operations.reserve_pct) / 100)
     drive, ride = drive_steps(distances, rules), ride_steps(distances, rules)
-    return Street(spaces, chargers, drive, ride, drain, full, range_mm, reserve, batteries=True)
+    return Environment(spaces, chargers, drive, ride, drain, full, range_mm, reserve, batteries=True)
 
 
-def compile_trips(operations: Operations, street: Street, trips: Trips) -> Records:
+def compile_trips(operations: Operations, env: Environment, trips: Trips) -> Records:
     """Compile trips, in their own order."""
     distances, ends = operations.distances, (trips.origin, trips.destination)
     km = np.where(np.isnan(trips.km) & (trips.origin == trips.destination), operations.round_trip_km, trips.km)
     given = ~np.isnan(km)
     table = np.zeros(len(trips), TRIP)
-    table["origin"], table["to"], table["depart"], table["drain"] = *ends, trips.depart_s, street.drain[ends]
-    millimetres = round_up(km[given], Fraction(10**6), Fraction(), street.per_second + 1)
-    table["drain"][given] = millimetres * (street.full // street.per_second)
+    table["origin"], table["to"], table["depart"], table["drain"] = *ends, trips.depart_s, env.drain[ends]
+    millimetres = round_up(km[given], Fraction(10**6), Fraction(), env.per_second + 1)
+    table["drain"][given] = millimetres * (env.full // env.per_second)
     pace = 3600 / decimal(operations.rules.car_kmh)
     seconds = round_up(distances.car_m[ends], pace / 1000, Fraction(), HORIZON_S)
     seconds[given] = round_up(km[given], pace, Fraction(), HORIZON_S)
@@ -83,14 +83,14 @@ def compile_trips(operations: Operations, street: Street, trips: Trips) -> Recor
     return table
 
 
-def compile_fleet(operations: Operations, street: Street) -> Records:
+def compile_fleet(operations: Operations, env: Environment) -> Records:
     """Compile the cars. At each station, the emptiest of those that are parked have the chargers."""
     cars = np.zeros(len(operations.cars), START)
     for number, car in enumerate(operations.cars):
-        charge = math.floor(street.full * decimal(car.charge_pct) / 100)
+        charge = math.floor(env.full * decimal(car.charge_pct) / 100)
         arrives = max(car.booked_s or car.arrives_s or 0, operations.snapshot_s)
         cars[number] = operations.distances.index[car.station], charge, 0, arrives, car.booked_s is not None
-    free = street.chargers.copy()
+    free = env.chargers.copy()
     for number in np.argsort(cars["charge"], kind="stable"):
         start = cars[number]
         if start["arrives"] == operations.snapshot_s and not start["booked"] and free[start["station"]]:
@@ -102,7 +102,7 @@ def compile_fleet(operations: Operations, street: Street) -> Records:
 def compile_crew(operations: Operations, crew: Sequence[Worker]) -> Records:
     """Compile the workers' hours, less the buffer. A break that is not over is put in the middle of what is left."""
     site, buffer_s = operations.distances.index, math.ceil(decimal(operations.rules.buffer_min) * 60)
-    shifts = np.zeros(len(crew), SHIFT)
+    shifts = np.zeros(len(crew), DUTY)
     for number, worker in enumerate(crew):
         begins, until = max(worker.from_s, operations.snapshot_s), worker.until_s - buffer_s
         span = math.floor(decimal(worker.max_minutes or operations.rules.shift_min) * 60) - buffer_s

@@ -3,21 +3,23 @@
 import numpy as np
 
 from evrp.common.compiled import Floats, Records, compiled
-from evrp.simulation.environment import Street
+from evrp.simulation.environment import Environment
 from evrp.simulation.state import NO_SPACE, SERVED
 from evrp.simulation.timeline import DEPARTURE, time_of
 
 
-def margins_of(street: Street, events: Records, log: Records, first_s: int, period_s: int, periods: int) -> Floats:
+def marginal_values(
+    env: Environment, events: Records, log: Records, first_s: int, period_s: int, periods: int
+) -> Floats:
     """Give the trips gained with one more car, and with one fewer: each by period and site, from the period's start."""
-    margins = np.zeros((2, periods, len(street.spaces)))
-    _fill_margins(street, events, log, first_s, period_s, margins, np.zeros((len(log), 2)))
+    margins = np.zeros((2, periods, len(env.spaces)))
+    _fill_margins(env, events, log, first_s, period_s, margins, np.zeros((len(log), 2)))
     return margins
 
 
 @compiled
 def _fill_margins(
-    street: Street, events: Records, log: Records, first_s: int, period_s: int, margins: Floats, on_arrival: Floats
+    env: Environment, events: Records, log: Records, first_s: int, period_s: int, margins: Floats, on_arrival: Floats
 ) -> None:
     """Follow the odd car backwards through the day.
 
@@ -34,7 +36,7 @@ def _fill_margins(
             for site in range(len(more)):
                 margins[0, period, site], margins[1, period, site] = more[site], fewer[site]
             more, fewer = margins[0, period], margins[1, period]
-        if place < 0 or events[place]["trip"] < 0 or events[place]["drain"] + street.reserve > street.full:
+        if place < 0 or events[place]["trip"] < 0 or events[place]["drain"] + env.reserve > env.full:
             continue
         origin, to, trip = events[place]["origin"], events[place]["to"], events[place]["trip"]
         tried = log[trip]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Ints, Records, compiled, inner
-from evrp.simulation.environment import Street, record
+from evrp.simulation.environment import Environment, record
 
 NONE = -1
 SERVED, NO_CAR, NO_CHARGE, NO_SPACE, NO_TIME = range(5)
@@ -17,19 +17,19 @@ STOCK = record("parked taken plugs newest")
 CAR = record("older charge since plugged station")
 # A worker who has a `car` parks it at `site` at `key`; any other tries their move number `move` there at `key`.
 WORKER = record("key site car move until call")
-ORDER = record("origin to not_before emptiest")
+SCHEDULED_MOVE = record("origin to not_before emptiest")
 # `able` cars could have made the drive, of `taken` at the origin; `room` is the free spaces at the other end.
 ATTEMPT = record("outcome time car charge able taken room")
 
 
-class Orders(NamedTuple):
+class Schedule(NamedTuple):
     """Each worker's moves: the first `sizes` of their row."""
 
     moves: Records
     sizes: Ints
 
 
-class State(NamedTuple):
+class SimulationState(NamedTuple):
     """Views into one `buffer`, so that a moment is saved by one copy. Its first `counted` cells leave out the cars."""
 
     buffer: Ints
@@ -48,40 +48,40 @@ class Log(NamedTuple):
     moves: Records
 
 
-def new_orders(workers: int, most: int) -> Orders:
+def new_schedule(workers: int, most: int) -> Schedule:
     """Make room for up to `most` moves each."""
-    return Orders(np.zeros((workers, most), ORDER), np.zeros(workers, np.int64))
+    return Schedule(np.zeros((workers, most), SCHEDULED_MOVE), np.zeros(workers, np.int64))
 
 
-def new_log(trips: int, orders: Orders) -> Log:
+def new_log(trips: int, schedule: Schedule) -> Log:
     """Make a log."""
-    return Log(np.zeros(trips, ATTEMPT), np.zeros(orders.moves.shape, ATTEMPT))
+    return Log(np.zeros(trips, ATTEMPT), np.zeros(schedule.moves.shape, ATTEMPT))
 
 
-NO_LOG = new_log(0, new_orders(0, 0))
+NO_LOG = new_log(0, new_schedule(0, 0))
 
 
-def new_state(sites: int, workers: int, slots: int, cars: int) -> State:
+def new_state(sites: int, workers: int, slots: int, cars: int) -> SimulationState:
     """Lay out a blank state."""
     parts = (TALLY, 1), (STOCK, sites), (WORKER, workers), (np.dtype("i8"), slots), (CAR, cars)
     ends = np.cumsum([0, *(kind.itemsize // 8 * count for kind, count in parts)]).tolist()
     buffer = np.zeros(ends[-1], np.int64)
     views = [buffer[start:end].view(kind) for (kind, _), start, end in zip(parts, ends, ends[1:], strict=False)]
-    return State(buffer, ends[-2], *views)
+    return SimulationState(buffer, ends[-2], *views)
 
 
 @inner
-def charge_at(street: Street, car: np.void, now: int) -> int:
+def charge_at(env: Environment, car: np.void, now: int) -> int:
     """Give a parked car's charge."""
-    return int(min(street.full, car["charge"] + car["plugged"] * (now - car["since"]) * street.per_second))
+    return int(min(env.full, car["charge"] + car["plugged"] * (now - car["since"]) * env.per_second))
 
 
 @inner
-def park(street: Street, state: State, number: int, station: int, now: int, plugged: bool) -> None:
+def park(env: Environment, state: SimulationState, number: int, station: int, now: int, plugged: bool) -> None:
     """Stand a car at a station, in the space that it holds."""
     stock = state.stocks[station]
     stock["parked"] += 1
-    if street.batteries:
+    if env.batteries:
         car = state.cars[number]
         car["older"], car["since"], car["plugged"] = stock["newest"], now, plugged
         stock["newest"] = number
@@ -89,7 +89,7 @@ def park(street: Street, state: State, number: int, station: int, now: int, plug
 
 
 @compiled
-def place_cars(street: Street, state: State, cars: Records, order: Ints, start_s: int) -> None:
+def place_cars(env: Environment, state: SimulationState, cars: Records, order: Ints, start_s: int) -> None:
     """Put the fleet on an empty street. `order` says which cars count as having come first."""
     for site in range(len(state.stocks)):
         state.stocks[site]["newest"] = NONE
@@ -104,4 +104,4 @@ def place_cars(street: Street, state: State, cars: Records, order: Ints, start_s
     for number in order:
         start = cars[number]
         if start["arrives"] <= start_s and not start["booked"]:
-            park(street, state, number, start["station"], start_s, start["plugged"] > 0)
+            park(env, state, number, start["station"], start_s, start["plugged"] > 0)

@@ -57,7 +57,7 @@ class Result(NamedTuple):
 @cache
 def _solver_code() -> bytes:
     package = Path(__file__).parents[1]
-    sources = sorted(path for part in ("actions", "planning", "solver") for path in (package / part).rglob("*.py"))
+    sources = sorted(path for path in (package / "planning").rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

@@ -8,7 +8,7 @@ from evrp.dispatching.known.bound import trip_bound
 from evrp.model.fleet import Car
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import compile_scenario
-from evrp.simulation.state import new_orders
+from evrp.simulation.state import new_schedule
 from support import streets
 from support.streets import HOUR, town, trips
 
@@ -22,19 +22,19 @@ def bound(operations):
 def most_by_brute_force(operations):
     """Try every plan of up to three moves. All events lie on a grid of five minutes, and so do the moves."""
     scenario, shifts = compile_scenario(operations), compile_crew(operations, operations.crew)
-    best, frontier = scenario.play().served, [[]]
+    best, frontier = scenario.simulate().served, [[]]
     for _ in range(3):
         longer = []
         for plan, worker, (origin, to) in itertools.product(
             frontier, range(len(shifts)), itertools.permutations((1, 2, 3), 2)
         ):
             for time in range(plan[-1][3] if plan else 7 * HOUR, 7 * HOUR + 2400, 300):
-                orders = new_orders(len(shifts), 3)
+                schedule = new_schedule(len(shifts), 3)
                 for who, *move in [*plan, (worker, origin, to, time)]:
-                    orders.moves[who, orders.sizes[who]] = (*move, 0)
-                    orders.sizes[who] += 1
-                played = scenario.play(shifts, orders)
-                if not played.skipped and played.log.moves["time"][worker, orders.sizes[worker] - 1] == time:
+                    schedule.moves[who, schedule.sizes[who]] = (*move, 0)
+                    schedule.sizes[who] += 1
+                played = scenario.simulate(shifts, schedule)
+                if not played.skipped and played.log.moves["time"][worker, schedule.sizes[worker] - 1] == time:
                     best = max(best, played.served)
                     longer.append([*plan, (worker, origin, to, time)])
         frontier = longer

@@ -23,11 +23,11 @@ def test_a_booking_takes_the_place_of_a_past_trip_from_its_station_in_its_hour()
     past = {MONDAY: trips(("A", "B", "08:10"), ("A", "C", "08:20"), ("B", "C", "08:30"))}
     day = town([], trips(("A", "B", "08:50")), history=past)
     known = compile_scenario(day)
-    assert forecast(day, known.street, [MONDAY], known.trips).rate.tolist() == [0.5, 0.5, 1]
+    assert forecast(day, known.env, [MONDAY], known.trips).rate.tolist() == [0.5, 0.5, 1]
 
 
 def test_futures_follow_the_origin_destination_table():
     day = town([], flows=[Flow("A", "B", 8, 900), Flow("B", "A", 17, 100)])
-    drawn = forecast(day, compile_scenario(day).street, []).draw(np.random.default_rng(0), 0)
+    drawn = forecast(day, compile_scenario(day).env, []).draw(np.random.default_rng(0), 0)
     hours, counts = np.unique(drawn["depart"] // HOUR, return_counts=True)
     assert (hours.tolist(), counts.tolist()) == ([8, 17], [pytest.approx(900, abs=100), pytest.approx(100, abs=35)])

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
-from evrp.simulation.engine import call_out, play
-from evrp.simulation.environment import Street
-from evrp.simulation.state import NONE, Log, Orders, State
+from evrp.simulation.engine import call_out, simulate
+from evrp.simulation.environment import Environment
+from evrp.simulation.state import NONE, Log, Schedule, SimulationState
 
 
 class Prices(NamedTuple):
@@ -26,11 +26,11 @@ class Prices(NamedTuple):
 class Chain(NamedTuple):
     """One thread's search."""
 
-    orders: Orders
-    draft: Orders
-    best: Orders
+    schedule: Schedule
+    draft: Schedule
+    best: Schedule
     best_cost: Floats
-    state: State
+    state: SimulationState
     log: Log
     no_log: Log
     marks: Ints
@@ -44,43 +44,43 @@ class Chain(NamedTuple):
 
 
 @inner
-def _cost(state: State, prices: Prices) -> float:
+def _cost(state: SimulationState, prices: Prices) -> float:
     tally = state.tally[0]
     spent = prices.second * tally["busy"] + prices.move * tally["moves"] + prices.skip * tally["skipped"]
     return float(spent - tally["served"])
 
 
 @called
-def _rewind(street: Street, shifts: Records, chain: Chain, orders: Orders, mark: int) -> None:
+def _rewind(env: Environment, shifts: Records, chain: Chain, schedule: Schedule, mark: int) -> None:
     """Go back to just before the stretch that ends at `mark`."""
     buffer, row = chain.state.buffer, chain.saved[mark]
-    for cell in range(len(buffer) if street.batteries else chain.state.counted):
+    for cell in range(len(buffer) if env.batteries else chain.state.counted):
         buffer[cell] = row[cell]
     if not mark:
-        call_out(street, shifts, orders, chain.state)
+        call_out(env, shifts, schedule, chain.state)
 
 
 @called
 def _record(
-    street: Street, events: Records, shifts: Records, chain: Chain, choices: Choices, prices: Prices, first: int
+    env: Environment, events: Records, shifts: Records, chain: Chain, choices: Choices, prices: Prices, first: int
 ) -> None:
     """Play the chain's orders from a mark on, saving each later one."""
     state = chain.state
-    _rewind(street, shifts, chain, chain.orders, first)
+    _rewind(env, shifts, chain, chain.schedule, first)
     for mark in range(first, len(chain.marks)):
-        play(street, events, shifts, chain.orders, state, chain.log, chain.marks[mark])
+        simulate(env, events, shifts, chain.schedule, state, chain.log, chain.marks[mark])
         row, chain.costs[mark] = chain.saved[mark + 1], _cost(state, prices)
-        for cell in range(len(row) if street.batteries else state.counted):
+        for cell in range(len(row) if env.batteries else state.counted):
             row[cell] = state.buffer[cell]
         for worker in range(len(shifts)):
             chain.read[mark, worker] = state.workers[worker]["move"] - (state.workers[worker]["car"] != NONE)
     for worker in range(len(shifts)):
-        for place in range(chain.orders.sizes[worker]):
+        for place in range(chain.schedule.sizes[worker]):
             choices.times[worker, place] = chain.log.moves[worker, place]["time"]
     if chain.costs[-1] < chain.best_cost[0]:
         chain.best_cost[0] = chain.costs[-1]
         for worker in range(len(shifts)):
-            copy_route(chain.orders, chain.best, worker, 0)
+            copy_route(chain.schedule, chain.best, worker, 0)
 
 
 @inner
@@ -94,13 +94,13 @@ def _first_touched(chain: Chain, change: Change) -> int:
 
 
 @inner
-def _is_idle(orders: Orders, draft: Orders, change: Change) -> bool:
+def _is_idle(schedule: Schedule, draft: Schedule, change: Change) -> bool:
     """Tell whether a change left everything as it was."""
     worker = change.worker
-    if change.other != NONE or orders.sizes[worker] != draft.sizes[worker]:
+    if change.other != NONE or schedule.sizes[worker] != draft.sizes[worker]:
         return False
-    for place in range(change.place, orders.sizes[worker]):
-        old, new = orders.moves[worker, place], draft.moves[worker, place]
+    for place in range(change.place, schedule.sizes[worker]):
+        old, new = schedule.moves[worker, place], draft.moves[worker, place]
         if old["origin"] != new["origin"] or old["to"] != new["to"]:
             return False
         if old["not_before"] != new["not_before"] or old["emptiest"] != new["emptiest"]:
@@ -110,7 +110,7 @@ def _is_idle(orders: Orders, draft: Orders, change: Change) -> bool:
 
 @compiled
 def anneal(
-    street: Street,
+    env: Environment,
     events: Records,
     shifts: Records,
     chain: Chain,
@@ -121,22 +121,22 @@ def anneal(
 ) -> None:
     """Take `steps` steps at one temperature."""
     for worker in range(len(shifts)):
-        copy_route(chain.orders, chain.draft, worker, 0)
-    _record(street, events, shifts, chain, choices, prices, int64(0))
+        copy_route(chain.schedule, chain.draft, worker, 0)
+    _record(env, events, shifts, chain, choices, prices, int64(0))
     for _ in range(steps):
-        change = propose(shifts, chain.orders, chain.draft, choices, chain.random)
-        if change.worker == NONE or _is_idle(chain.orders, chain.draft, change):
+        change = propose(shifts, chain.schedule, chain.draft, choices, chain.random)
+        if change.worker == NONE or _is_idle(chain.schedule, chain.draft, change):
             continue
         first, allowed = _first_touched(chain, change), temperature * allowance(chain.random)
-        _rewind(street, shifts, chain, chain.draft, first)
+        _rewind(env, shifts, chain, chain.draft, first)
         added = 0.0
         for mark in range(first, len(chain.marks)):
-            play(street, events, shifts, chain.draft, chain.state, chain.no_log, chain.marks[mark])
+            simulate(env, events, shifts, chain.draft, chain.state, chain.no_log, chain.marks[mark])
             added = _cost(chain.state, prices) - chain.costs[mark]
             if added > allowed + prices.hope:
                 break
         if added <= allowed:
-            copy_change(chain.draft, chain.orders, change)
-            _record(street, events, shifts, chain, choices, prices, first)
+            copy_change(chain.draft, chain.schedule, change)
+            _record(env, events, shifts, chain, choices, prices, first)
         else:
-            copy_change(chain.orders, chain.draft, change)
+            copy_change(chain.schedule, chain.draft, change)

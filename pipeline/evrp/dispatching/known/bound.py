@@ -110,14 +110,14 @@ class _Relaxation:
     """The day with its stock rules priced. Prices have three parts: empty stations, full ones, and shifts."""
 
     def __init__(self, scenario: Scenario, shifts: Records, trips: Records, step_s: int) -> None:
-        street, cars = scenario.street, scenario.cars
+        env, cars = scenario.env, scenario.cars
         self.step_s, self.start_s = step_s, scenario.start_s
         self.steps_a_period = max(1, _PERIOD_S // step_s)
         self.periods = (int(trips["depart"].max()) - self.start_s) // step_s // self.steps_a_period + 1
         # Nothing has a price once the last trip has left, but a move that began before must have time to end.
         self.steps = self.periods * self.steps_a_period + _longest_move(scenario, shifts) // step_s + 2
         self.teams, self.sizes = np.unique(shifts[shifts["begins"] <= shifts["until"]], return_counts=True)
-        drive, ride = (np.minimum(table // step_s, self.steps) for table in (street.drive, street.ride))
+        drive, ride = (np.minimum(table // step_s, self.steps) for table in (env.drive, env.ride))
         # The tables are padded, so that the longest leg from the last step still lands in them.
         shape = len(drive), self.steps + int(max(drive.max(), ride.max())) + 1
         self.grid = _Grid._make([drive, ride, *np.zeros((6, *shape), np.int32), np.zeros(self.steps, np.int32)])
@@ -126,10 +126,10 @@ class _Relaxation:
         parks, leaves = cars[cars["booked"] == 0], cars[cars["booked"] > 0]
         self.parked = self._running(parks["station"], self._period(parks["arrives"]))
         taken = np.bincount(cars["station"], minlength=len(drive))
-        self.room = (np.maximum(street.spaces, taken) - taken)[:, None] + self._running(
+        self.room = (np.maximum(env.spaces, taken) - taken)[:, None] + self._running(
             leaves["station"], self._period(leaves["arrives"])
         )
-        self.limited = (street.spaces < UNLIMITED)[:, None]
+        self.limited = (env.spaces < UNLIMITED)[:, None]
 
     def _period(self, time_s: Ints) -> Ints:
         return np.minimum((time_s - self.start_s) // self.step_s // self.steps_a_period, self.periods)
@@ -186,25 +186,25 @@ class _Relaxation:
 
 
 def _longest_move(scenario: Scenario, shifts: Records) -> int:
-    return max(0, min(int(scenario.street.drive.max()), int(shifts["span"].max(initial=0))))
+    return max(0, min(int(scenario.env.drive.max()), int(shifts["span"].max(initial=0))))
 
 
 def servable(scenario: Scenario) -> Records:
     """Give the trips that a full battery could make."""
-    return scenario.trips.compress(scenario.trips["drain"] + scenario.street.reserve <= scenario.street.full)
+    return scenario.trips.compress(scenario.trips["drain"] + scenario.env.reserve <= scenario.env.full)
 
 
 def trip_bound(
     scenario: Scenario, shifts: Records, *, rounds: int, progress: Callable[[], float], offer: Callable[[int], None]
 ) -> None:
     """Offer the bound as it falls, for a number of rounds or until `progress` reaches 1."""
-    trips, street = servable(scenario), scenario.street
+    trips, env = servable(scenario), scenario.env
     offer(len(trips))
     if not len(trips):
         return
     length_s = int(trips["depart"].max()) + _longest_move(scenario, shifts) - scenario.start_s
-    step_s = min(int(street.drive.min()), 15 if len(street.drive) <= 100 else 60)
-    if not step_s or length_s // step_s * len(street.drive) > _MOST_CELLS:
+    step_s = min(int(env.drive.min()), 15 if len(env.drive) <= 100 else 60)
+    if not step_s or length_s // step_s * len(env.drive) > _MOST_CELLS:
         return
     _descend(_Relaxation(scenario, shifts, trips, step_s), rounds, progress, offer)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from evrp.common.compiled import Records
 from evrp.dispatching.live.forecast import Forecast
-from evrp.simulation.scenario import Played, Scenario
-from evrp.simulation.state import SERVED, Orders, new_orders
+from evrp.simulation.scenario import Scenario, SimulatedDay
+from evrp.simulation.state import SERVED, Schedule, new_schedule
 from evrp.simulation.timeline import second_of
 
 _PATIENCE_S = 600
@@ -48,22 +48,22 @@ class _Watch:
     """Turns the true state of the street into what can be seen of it."""
 
     def __init__(self, scenario: Scenario, expected: Forecast) -> None:
-        self._scenario, street, trips = scenario, scenario.street, expected.pool()[0]
-        self._usual_s, self._usual_drain = street.drive.copy(), street.drain.copy()
+        self._scenario, env, trips = scenario, scenario.env, expected.pool()[0]
+        self._usual_s, self._usual_drain = env.drive.copy(), env.drain.copy()
         ordered = trips[np.lexsort((trips["arrive"] - trips["depart"], trips["to"], trips["origin"]))]
         _, first, count = np.unique(
-            ordered["origin"] * len(street.spaces) + ordered["to"], return_index=True, return_counts=True
+            ordered["origin"] * len(env.spaces) + ordered["to"], return_index=True, return_counts=True
         )
         median = ordered[first + count // 2]
         self._usual_s[median["origin"], median["to"]] = median["arrive"] - median["depart"]
         self._usual_drain[median["origin"], median["to"]] = median["drain"]
 
-    def cars(self, so_far: Played, now_s: int) -> Records:
-        street, true, cars = self._scenario.street, so_far.state.cars, self._scenario.cars.copy()
+    def cars(self, so_far: SimulatedDay, now_s: int) -> Records:
+        env, true, cars = self._scenario.env, so_far.state.cars, self._scenario.cars.copy()
         parked = true["since"] >= 0
         cars["station"], cars["plugged"] = true["station"], true["plugged"]
         cars["charge"] = np.minimum(
-            street.full, true["charge"] + true["plugged"] * (now_s - true["since"]) * street.per_second
+            env.full, true["charge"] + true["plugged"] * (now_s - true["since"]) * env.per_second
         )
         cars["arrives"][parked] = now_s
         for worker in so_far.state.workers[so_far.state.workers["car"] >= 0]:
@@ -86,34 +86,34 @@ def play_live(
     dispatcher: Dispatcher,
     *,
     on_time: Callable[[int], None] | None = None,
-) -> Played:
+) -> SimulatedDay:
     """Play the day, asking the dispatcher whenever a worker is free. `shifts` must be no longer than their spans."""
-    street, watch = scenario.street, _Watch(scenario, expected)
-    made, free = new_orders(len(shifts), 1), shifts.copy()
+    env, watch = scenario.env, _Watch(scenario, expected)
+    made, free = new_schedule(len(shifts), 1), shifts.copy()
     parked_at, parked_s = shifts["start_site"].copy(), shifts["begins"].copy()
     end_s = int(expected.pool()[0]["depart"].max(initial=0)) + _PATIENCE_S
     while len(active := np.flatnonzero(free["begins"] <= np.minimum(free["until"], end_s))):
         now_s = int(free["begins"][active].min())
-        so_far = scenario.play(shifts, made, until_s=now_s)
+        so_far = scenario.simulate(shifts, made, until_s=now_s)
         worker = int(min(active[free["begins"][active] == now_s], key=lambda k: so_far.state.workers["call"][k]))
         if on_time:
             on_time(now_s)
         at, shift = free[worker], shifts[worker]
-        if shift["rest_from"] <= now_s < shift["rest_until"]:
-            at["begins"] = shift["rest_until"]
+        if shift["break_from"] <= now_s < shift["break_until"]:
+            at["begins"] = shift["break_until"]
             continue
         order = dispatcher.decide(View(now_s, watch.cars(so_far, now_s), free.copy(), so_far.served), worker)
-        ride_s = int(street.ride[at["start_site"], order.origin]) if order else 0
+        ride_s = int(env.ride[at["start_site"], order.origin]) if order else 0
         if order is None or order.begins_s - ride_s > now_s:
             at["begins"] = min(
                 now_s + _PATIENCE_S, max(order.begins_s - ride_s, now_s + 60) if order else now_s + _PATIENCE_S
             )
         elif order.origin != at["start_site"]:
             # A plan lists no ride that came to nothing, so a detour must not pass for a short cut.
-            direct_s = parked_s[worker] + street.ride[parked_at[worker], order.origin]
+            direct_s = parked_s[worker] + env.ride[parked_at[worker], order.origin]
             at["start_site"], at["begins"] = order.origin, max(now_s + max(ride_s, 1), direct_s)
         elif longer := _carried_out(scenario, shifts, made, worker, order._replace(begins_s=now_s)):
-            made, parked_at[worker], parked_s[worker] = longer, order.to, now_s + street.drive[order.origin, order.to]
+            made, parked_at[worker], parked_s[worker] = longer, order.to, now_s + env.drive[order.origin, order.to]
             at["start_site"], at["begins"] = order.to, max(parked_s[worker], now_s + 1)
             dispatcher.begun(worker)
         else:
@@ -121,11 +121,11 @@ def play_live(
     return scenario.settle(shifts, made)
 
 
-def _carried_out(scenario: Scenario, shifts: Records, made: Orders, worker: int, order: Order) -> Orders | None:
+def _carried_out(scenario: Scenario, shifts: Records, made: Schedule, worker: int, order: Order) -> Schedule | None:
     """Add a move that begins now to those made, if it can be made."""
-    longer = new_orders(len(shifts), int(made.sizes.max()) + 1)
+    longer = new_schedule(len(shifts), int(made.sizes.max()) + 1)
     longer.moves[:, : made.sizes.max()], longer.sizes[:] = made.moves[:, : made.sizes.max()], made.sizes
     longer.moves[worker, made.sizes[worker]] = order
     longer.sizes[worker] += 1
-    done = scenario.play(shifts, longer, until_s=order.begins_s).state.tally["moves"][0]
+    done = scenario.simulate(shifts, longer, until_s=order.begins_s).state.tally["moves"][0]
     return longer if done == longer.sizes.sum() else None

@@ -10,7 +10,7 @@ from evrp.common.compiled import Floats, Records
 from evrp.common.errors import InputError
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
-from evrp.simulation.environment import TRIP, Street, compile_trips
+from evrp.simulation.environment import TRIP, Environment, compile_trips
 
 HOUR_S = 3600
 _JITTER_S = 300
@@ -70,20 +70,18 @@ def like_days(operations: Operations) -> list[dt.date]:
 
 
 def forecast(
-    operations: Operations, street: Street, days: Sequence[dt.date], booked: Records | None = None
+    operations: Operations, env: Environment, days: Sequence[dt.date], booked: Records | None = None
 ) -> Forecast:
     """Expect the mean of the given days, and the origin-destination table, beside the `booked` trips.
 
     A log holds the trips that were booked too, so each booking takes the place of one from its station in its hour.
     """
     certain = np.zeros(0, TRIP) if booked is None else booked
-    past = compile_trips(operations, street, Trips.join([operations.history[day] for day in days]))
+    past = compile_trips(operations, env, Trips.join([operations.history[day] for day in days]))
     today = operations.calendar.day
     weights = np.array([_SAME_WEEKDAY if today and day.weekday() == today.weekday() else 1 for day in days], float)
     rate = np.repeat(weights / weights.sum(), [len(operations.history[day]) for day in days])
-    cells, booked_cells = (
-        trips["depart"] // HOUR_S * len(street.spaces) + trips["origin"] for trips in (past, certain)
-    )
+    cells, booked_cells = (trips["depart"] // HOUR_S * len(env.spaces) + trips["origin"] for trips in (past, certain))
     size = int(cells.max(initial=0)) + 1
     rate *= np.maximum(0, 1 - np.bincount(booked_cells, minlength=size)[cells] / np.bincount(cells, rate)[cells])
     flows, site = operations.flows, operations.distances.index
@@ -97,7 +95,7 @@ def forecast(
     )
     return Forecast(
         certain,
-        np.concatenate([past, compile_trips(operations, street, hourly)]),
+        np.concatenate([past, compile_trips(operations, env, hourly)]),
         np.append(rate, [flow.trips for flow in flows]),
         np.repeat([_JITTER_S, HOUR_S / 2], [len(past), len(flows)]),
     )

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.dispatching.live.stocks import STEP_S, Stocks, loss_at
-from evrp.simulation.engine import after_rest
-from evrp.simulation.environment import Street, record
-from evrp.simulation.state import NONE, Orders
+from evrp.simulation.engine import after_break
+from evrp.simulation.environment import Environment, record
+from evrp.simulation.state import NONE, Schedule
 
 # `flat` cars stand unplugged and too empty for a trip, the fullest with `reach`. `plugs` is the free chargers.
 # The other fields follow the orders under study: `mark` is a hash of the moves that touch the station.
@@ -31,9 +31,9 @@ class Costs(NamedTuple):
 class Work(NamedTuple):
     """The orders under study, and what is known of their cost."""
 
-    orders: Orders
-    draft: Orders
-    best: Orders
+    schedule: Schedule
+    draft: Schedule
+    best: Schedule
     draft_times: Ints
     sites: Records
     priced: Ints
@@ -59,7 +59,7 @@ def _step(stocks: Stocks, choices: Choices, time: int) -> int:
 
 @called
 def _book(
-    street: Street,
+    env: Environment,
     stocks: Stocks,
     sites: Records,
     choices: Choices,
@@ -73,7 +73,7 @@ def _book(
         origin, to, flat = moves[place]["origin"], moves[place]["to"], moves[place]["emptiest"]
         leaves, parks = (
             _step(stocks, choices, times[place]),
-            _step(stocks, choices, times[place] + street.drive[origin, to] // 2),
+            _step(stocks, choices, times[place] + env.drive[origin, to] // 2),
         )
         parks = leaves if to == origin else parks
         stocks.moved[origin, leaves] -= sign
@@ -90,9 +90,9 @@ def _book(
 
 @called
 def _schedule(
-    street: Street,
+    env: Environment,
     shifts: Records,
-    orders: Orders,
+    schedule: Schedule,
     sites: Records,
     choices: Choices,
     costs: Costs,
@@ -102,20 +102,20 @@ def _schedule(
     """Time a worker's moves, cut off those that do not fit, and give what the rest cost."""
     shift = shifts[worker]
     site, free, spent = shift["start_site"], max(shift["begins"], choices.first_s), 0.0
-    for place in range(orders.sizes[worker]):
-        move = orders.moves[worker, place]
+    for place in range(schedule.sizes[worker]):
+        move = schedule.moves[worker, place]
         origin, to = move["origin"], move["to"]
-        ride, drive = street.ride[site, origin], street.drive[origin, to]
-        times[place] = after_rest(shift, free, ride, move["not_before"], drive)
+        ride, drive = env.ride[site, origin], env.drive[origin, to]
+        times[place] = after_break(shift, free, ride, move["not_before"], drive)
         site, was_free, free = to, free, times[place] + drive
-        home = after_rest(shift, free, street.ride[to, shift["end_site"]], 0, 0)
-        if times[place] > choices.last_s or home > shift["until"] or street.drain[origin, to] > street.full:
-            orders.sizes[worker] = place
+        home = after_break(shift, free, env.ride[to, shift["end_site"]], 0, 0)
+        if times[place] > choices.last_s or home > shift["until"] or env.drain[origin, to] > env.full:
+            schedule.sizes[worker] = place
             break
         spent += costs.move + costs.second * (ride + drive) + costs.delay * (times[place] - ride - was_free)
         if not place and costs.heading[worker] != NONE and costs.heading[worker] != origin:
             spent += costs.turning
-        if street.drain[origin, to] > sites[origin]["reach"] if move["emptiest"] else origin == to:
+        if env.drain[origin, to] > sites[origin]["reach"] if move["emptiest"] else origin == to:
             spent += _REFUSED
     return spent
 
@@ -135,20 +135,20 @@ def _loss(stocks: Stocks, work: Work, site: int) -> float:
 
 @inner
 def _swap(
-    street: Street, stocks: Stocks, work: Work, choices: Choices, costs: Costs, worker: int, place: int, sign: int
+    env: Environment, stocks: Stocks, work: Work, choices: Choices, costs: Costs, worker: int, place: int, sign: int
 ) -> None:
     """Put a worker's draft in the model in place of their orders, or with a `sign` of -1 the other way round."""
     old, new = (
-        work.orders.moves[worker, place : work.orders.sizes[worker]],
+        work.schedule.moves[worker, place : work.schedule.sizes[worker]],
         work.draft.moves[worker, place : work.draft.sizes[worker]],
     )
-    _book(street, stocks, work.sites, choices, costs, old, choices.times[worker, place:], -sign)
-    _book(street, stocks, work.sites, choices, costs, new, work.draft_times[worker, place:], sign)
+    _book(env, stocks, work.sites, choices, costs, old, choices.times[worker, place:], -sign)
+    _book(env, stocks, work.sites, choices, costs, new, work.draft_times[worker, place:], sign)
 
 
 @inner
 def _try(
-    street: Street,
+    env: Environment,
     shifts: Records,
     stocks: Stocks,
     work: Work,
@@ -162,25 +162,25 @@ def _try(
     for worker, place in touched:
         if worker != NONE:
             work.spent[1, worker] = _schedule(
-                street, shifts, work.draft, work.sites, choices, costs, worker, work.draft_times[worker]
+                env, shifts, work.draft, work.sites, choices, costs, worker, work.draft_times[worker]
             )
             added += work.spent[1, worker] - work.spent[0, worker]
-            _swap(street, stocks, work, choices, costs, worker, place, 1)
+            _swap(env, stocks, work, choices, costs, worker, place, 1)
     for site in range(len(work.sites)):
         if work.sites[site]["mark"] != work.priced[site]:
             work.loss[1, site] = _loss(stocks, work, site)
             added += work.loss[1, site] - work.loss[0, site]
     for worker, place in touched:
         if worker != NONE and added > allowed:
-            _swap(street, stocks, work, choices, costs, worker, place, -1)
+            _swap(env, stocks, work, choices, costs, worker, place, -1)
         elif worker != NONE:
             work.spent[0, worker] = work.spent[1, worker]
             for later in range(place, work.draft.sizes[worker]):
                 choices.times[worker, later] = work.draft_times[worker, later]
     if added > allowed:
-        copy_change(work.orders, work.draft, change)
+        copy_change(work.schedule, work.draft, change)
         return 0.0
-    copy_change(work.draft, work.orders, change)
+    copy_change(work.draft, work.schedule, change)
     for site in range(len(work.sites)):
         if work.sites[site]["mark"] != work.priced[site]:
             work.priced[site], work.loss[0, site] = work.sites[site]["mark"], work.loss[1, site]
@@ -189,7 +189,7 @@ def _try(
 
 @compiled
 def improve(
-    street: Street,
+    env: Environment,
     shifts: Records,
     stocks: Stocks,
     work: Work,
@@ -204,29 +204,29 @@ def improve(
         work.sites[site]["mark"] = work.sites[site]["flat_in"] = work.sites[site]["flat_out"] = 0
     for worker in range(len(shifts)):
         times = choices.times[worker]
-        work.spent[0, worker] = _schedule(street, shifts, work.orders, work.sites, choices, costs, worker, times)
+        work.spent[0, worker] = _schedule(env, shifts, work.schedule, work.sites, choices, costs, worker, times)
         _book(
-            street,
+            env,
             stocks,
             work.sites,
             choices,
             costs,
-            work.orders.moves[worker, : work.orders.sizes[worker]],
+            work.schedule.moves[worker, : work.schedule.sizes[worker]],
             times,
             int64(1),
         )
-        copy_route(work.orders, work.draft, worker, 0)
-        copy_route(work.orders, work.best, worker, 0)
+        copy_route(work.schedule, work.draft, worker, 0)
+        copy_route(work.schedule, work.best, worker, 0)
     for site in range(len(work.sites) if steps else 0):
         work.priced[site], work.loss[0, site] = work.sites[site]["mark"], _loss(stocks, work, site)
     cost, least = 0.0, 0.0
     for step in range(steps):
-        change = propose(shifts, work.orders, work.draft, choices, work.random)
+        change = propose(shifts, work.schedule, work.draft, choices, work.random)
         if change.worker == NONE:
             continue
         temperature = heat[0] + (heat[1] - heat[0]) * step / steps
-        cost += _try(street, shifts, stocks, work, choices, costs, change, temperature * allowance(work.random))
+        cost += _try(env, shifts, stocks, work, choices, costs, change, temperature * allowance(work.random))
         if cost < least - 1e-9:
             least = cost
             for worker in range(len(shifts)):
-                copy_route(work.orders, work.best, worker, 0)
+                copy_route(work.schedule, work.best, worker, 0)

@@ -18,9 +18,9 @@ def fix_hours(shifts: Records, now: Scenario, expected: Forecast, random: np.ran
     """Cut each worker's hours to one shift: in turn, the one in which most is expected to be left to do."""
     if (shifts["until"] - shifts["begins"] <= shifts["span"]).all():
         return shifts
-    futures = [Scenario(now.street, now.cars, expected.draw(random, now.start_s), now.start_s) for _ in range(_FUTURES)]
+    futures = [Scenario(now.env, now.cars, expected.draw(random, now.start_s), now.start_s) for _ in range(_FUTURES)]
     lost_s = np.concatenate(
-        [future.trips["depart"][future.play().log.trips["outcome"] != SERVED] for future in futures]
+        [future.trips["depart"][future.simulate().log.trips["outcome"] != SERVED] for future in futures]
     )
     lost = np.bincount(lost_s // _SLOT_S, minlength=1).astype(float)
     work = np.convolve(lost, np.ones(_LEAD_SLOTS + 1))[_LEAD_SLOTS:]

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.common.compiled import Floats, Ints, Records, called, compiled, inner
-from evrp.simulation.engine import call_out, play
-from evrp.simulation.environment import Street
-from evrp.simulation.state import NONE, Log, Orders, State
+from evrp.simulation.engine import call_out, simulate
+from evrp.simulation.environment import Environment
+from evrp.simulation.state import NONE, Log, Schedule, SimulationState
 from evrp.simulation.timeline import DEPARTURE, NEVER, RELEASE, key_of, time_of
 
 STEP_S = 300
@@ -87,13 +87,13 @@ def _fold(stocks: Stocks, site: int, step: int, future: int, change: int, least:
 
 @compiled
 def rehearse(
-    street: Street,
+    env: Environment,
     futures: Futures,
     pending: Records,
     shifts: Records,
-    orders: Orders,
+    schedule: Schedule,
     present: Ints,
-    state: State,
+    state: SimulationState,
     log: Log,
     events: Records,
     stocks: Stocks,
@@ -108,25 +108,25 @@ def rehearse(
         for cell in range(len(present)):
             state.buffer[cell] = present[cell]
         state.slots[len(pending) :] = NONE
-        call_out(street, shifts, orders, state)
-        play(street, events, shifts, orders, state, log, key_of(start, 0, 0, 0))
+        call_out(env, shifts, schedule, state)
+        simulate(env, events, shifts, schedule, state, log, key_of(start, 0, 0, 0))
         first = state.tally[0]["event"]
         for site in range(sites):
             stocks.start[site, future] = state.stocks[site]["taken"]
-            stocks.high[site, :, future] = max(min(street.spaces[site], _PLENTY), state.stocks[site]["taken"])
-        play(street, events, shifts, orders, state, log, key_of(start + steps * STEP_S, 0, 0, 0))
+            stocks.high[site, :, future] = max(min(env.spaces[site], _PLENTY), state.stocks[site]["taken"])
+        simulate(env, events, shifts, schedule, state, log, key_of(start + steps * STEP_S, 0, 0, 0))
         for place in range(first, size):
             event = events[place]
             step, origin, to = (time_of(event["key"]) - start) // STEP_S, event["origin"], event["to"]
             if event["kind"] == RELEASE:
                 _fold(stocks, to, step, future, -1, 0, _PLENTY)
-            if event["kind"] != DEPARTURE or event["drain"] + street.reserve > street.full:
+            if event["kind"] != DEPARTURE or event["drain"] + env.reserve > env.full:
                 continue
             tried = log.trips[event["trip"]]
             if tried["room"] > 0:
                 _fold(stocks, origin, step, future, -1, tried["taken"] - tried["able"], _PLENTY)
             if tried["able"] > 0 or to == origin:
-                _fold(stocks, to, step, future, 1, 0, min(street.spaces[to], _PLENTY))
+                _fold(stocks, to, step, future, 1, 0, min(env.spaces[to], _PLENTY))
 
 
 @called
