@@ -6,10 +6,13 @@ from pydantic import Field, ValidationError, field_validator
 
 from evrp.common.clock import format_clock, whole_seconds
 from evrp.common.files import StrPath
+from evrp.config.demand import EstimateOptions, ZoneOptions
 from evrp.config.dispatch import DispatchOptions
+from evrp.config.evaluate import EvaluateOptions, MoneyOptions, OfferOptions
 from evrp.config.reading import Reading
 from evrp.config.requests import DemandOptions
 from evrp.config.roads import PathOptions, RoadOptions
+from evrp.config.service import ServiceOptions
 from evrp.config.solve import SolveOptions
 from evrp.config.study import StudyOptions
 from evrp.model.plan import Plan
@@ -63,7 +66,13 @@ class Params(Settings):
     reading: Reading = Reading()
     roads: RoadOptions = RoadOptions()
     distances: PathOptions = PathOptions()
+    zones: ZoneOptions = ZoneOptions()
+    demand: EstimateOptions = EstimateOptions()
     dispatch: DispatchOptions = DispatchOptions()
+    evaluate: EvaluateOptions = EvaluateOptions()
+    money: MoneyOptions = MoneyOptions()
+    offers: OfferOptions = OfferOptions()
+    service: ServiceOptions = ServiceOptions()
     requests: DemandOptions = DemandOptions()
     rules: Rules = Rules()
     actions: ActionOptions = ActionOptions()

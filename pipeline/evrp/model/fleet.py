@@ -23,6 +23,9 @@ class Car:
     charge_pct: float
     arrives_s: int | None = None
     booked_s: int | None = None
+    lat: float | None = None
+    lon: float | None = None
+    """Just where it stands, in a fleet that parks anywhere."""
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 
 from evrp.common.errors import InputError
 from evrp.model.calendar import Calendar
+from evrp.model.demand import Demand
 from evrp.model.distances import Distances
 from evrp.model.fleet import Car, Flow, Trips
 from evrp.model.rules import Rules
 from evrp.model.station import Station
 from evrp.model.worker import Worker
+from evrp.model.zones import Zones
 
 MAX_PLAYED_STATIONS = 1_000
 MAX_CARS = 20_000
@@ -41,6 +43,10 @@ class Operations:
     round_trip_km: float = 5
     unplayable: int = 0
     notes: Sequence[str] = ()
+    zones: Zones | None = None
+    """For a fleet that parks anywhere. Their sites come last in `stations`."""
+    demand: Demand | None = None
+    """What the history's customers wanted. With it, `history` holds the wanted trips, and not only the served."""
 
     def __post_init__(self) -> None:
         if faults := self._faults():

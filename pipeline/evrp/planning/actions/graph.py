@@ -57,7 +57,7 @@ SHIFT = np.dtype(
 
 
 class ActionGraph(NamedTuple):
-    """Requests as nodes, pickups first. Arcs are implicit: `evrp.planning.actions.arcs` works them out from the legs."""
+    """Requests as nodes, pickups first. Arcs are implicit: `actions.arcs` works them out from the legs."""
 
     pickups: int
     nodes: Records
