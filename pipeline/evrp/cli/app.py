@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
-from evrp.cli import planning, project, trips
+from evrp.cli import backtest, dispatch, planning, project, trips
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     project.init,
     project.distances,
     trips.requests,
-    trips.dispatch,
-    trips.backtest,
+    dispatch.dispatch,
+    backtest.backtest,
     planning.solve,
     planning.check,
     planning.report,

@@ -1,0 +1,41 @@
+"""The command that plans a shift for a fleet and its trips."""
+
+import logging
+
+import evrp
+from evrp.cli import options as o
+from evrp.cli.fleet_options import PLANNING, Extract, operations_of
+from evrp.config.params import Params
+
+log = logging.getLogger(__name__)
+
+
+@o.with_settings(*PLANNING)
+def dispatch(
+    stations: o.StationsFile,
+    distances: o.DistancesFile,
+    out: o.Out,
+    fleet: o.Fleet = None,
+    trips: o.Trips = None,
+    history: o.History = None,
+    od: o.Matrix = None,
+    crew: o.Crew = None,
+    workers: o.Workers = None,
+    depot: o.Depot = None,
+    osm: Extract = None,
+    *,
+    given: Params,
+) -> None:
+    """Send the crew so that the fewest customers are turned away. A report and tables are written beside the plan."""
+    from evrp.report.files import write_dispatched, write_moves
+
+    files = {"fleet": fleet, "trips": trips, "history": history, "od": od, "crew": crew, "depot": depot}
+    operations = operations_of(stations, distances, given, workers=o.workers_or_default(workers, crew, given), **files)
+    try:
+        result = evrp.dispatch(operations, given.dispatch)
+    except evrp.Interrupted as stop:
+        if stop.problem:
+            write_moves(stop.plan, stop.problem, out)
+            log.warning("Interrupted. The best plan so far is in %s: %s.", out, stop.plan)
+        raise
+    print(f"{result}.\nReport: {write_dispatched(result, out, stations=operations.stations, extract=osm)}")
