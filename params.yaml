@@ -44,6 +44,15 @@ distances:
   max_snap_m: 500
   keep_paths_up_to: 150
 
+# For a fleet whose cars may park anywhere.
+zones:
+  free_floating: false
+
+# For a city with a log of past trips: what did its customers want?
+demand:
+  whole: false
+  seed: 0
+
 # For a city with a fleet and trips.
 dispatch:
   enabled: true
@@ -53,6 +62,29 @@ dispatch:
   threads: 0
   crew_sizes: null
   scheduler: null
+
+# For a city with a log of past trips: what is a crew worth?
+evaluate:
+  days: 5
+  draws: 6
+  delay: 0.2
+  failed_pct: 2
+
+# Put your own prices here. These are only examples.
+money:
+  trip: 8
+  worker_hour: 20
+  reward: 2
+
+# Rewards for ending a trip where a car is wanted.
+offers:
+  enabled: false
+  takers_pct: 30
+  walk_m: 500
+  radius_m: 150
+
+# For `evrp serve`.
+service: {}
 
 requests:
   # To draw requests, for a city with no requests.csv and no fleet:
