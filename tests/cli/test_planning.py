@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from evrp import read_plan
-from evrp.config.params import read_params
 from evrp.tables.distances import write_distances
+from evrp.tables.params import read_params
 from evrp.tables.requests import write_requests
 from support import days
 from support.paths import REFERENCE, ROOT, needs_reference

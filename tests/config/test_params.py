@@ -1,8 +1,9 @@
 import pytest
 
 from evrp import InputError
-from evrp.config.params import Params, read_params
+from evrp.config.params import Params
 from evrp.config.reference import reference
+from evrp.tables.params import read_params
 from support.paths import ROOT
 
 

@@ -15,9 +15,10 @@ from pydantic.fields import FieldInfo
 from typer import Argument, Option
 
 from evrp.common.errors import InputError
-from evrp.config.params import Params, read_params
+from evrp.config.params import Params
 from evrp.config.reading import Reading
 from evrp.model.settings import Settings, as_input_error, flag_of
+from evrp.tables.params import read_params
 
 Section = TypeVar("Section", bound=Settings)
 Command = Callable[..., None]

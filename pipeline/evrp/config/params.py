@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
 from evrp.common.clock import format_clock, whole_seconds
-from evrp.common.files import StrPath
 from evrp.config.demand import EstimateOptions, ZoneOptions
 from evrp.config.dispatch import DispatchOptions
 from evrp.config.evaluate import EvaluateOptions, MoneyOptions, OfferOptions
@@ -17,9 +16,8 @@ from evrp.config.solve import SolveOptions
 from evrp.config.study import StudyOptions
 from evrp.model.plan import Plan
 from evrp.model.rules import Rules
-from evrp.model.settings import Settings, as_input_error
+from evrp.model.settings import Settings
 from evrp.model.worker import MAX_WORKERS
-from evrp.tables.yaml_file import read_yaml
 
 CITY_NAME = r"^[A-Za-z][A-Za-z0-9_-]*$"
 """A city's name goes into paths, stage names and commands."""
@@ -99,11 +97,3 @@ class Params(Settings):
     @classmethod
     def _allow_bare_names(cls, cities: Any) -> Any:
         return {name: city or {} for name, city in cities.items()} if isinstance(cities, dict) else cities
-
-
-def read_params(path: StrPath) -> Params:
-    """Read and validate a parameter file. What it leaves out takes its default."""
-    try:
-        return Params.model_validate(read_yaml(path))
-    except ValidationError as error:
-        raise as_input_error(error, path) from None

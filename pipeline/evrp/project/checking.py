@@ -11,8 +11,8 @@ import numpy as np
 from evrp.common.errors import Faults
 from evrp.config.params import City, Params
 from evrp.model.distances import Distances
-from evrp.project.layout import choose_depot
 from evrp.tables.crew import read_crew
+from evrp.tables.depot import choose_depot
 from evrp.tables.distances import read_distances
 from evrp.tables.names import sites_of
 from evrp.tables.operations import read_operations

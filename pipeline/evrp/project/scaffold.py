@@ -14,10 +14,11 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from evrp.common.errors import InputError
 from evrp.common.files import replacing, write_text
-from evrp.config.params import CITY_NAME, City, Params, read_params
+from evrp.config.params import CITY_NAME, City, Params
 from evrp.project.checking import check_inputs
 from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES
 from evrp.tables.decoding import read_text
+from evrp.tables.params import read_params
 
 Flags = dict[str, dict[str, Any]]
 """The settings that were given on the command line, by section."""

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from evrp.common.errors import InputError
 from evrp.model.station import Station
-from evrp.project.layout import BUILD, CITIES, choose_depot, find
+from evrp.project.layout import BUILD, CITIES, find
+from evrp.tables.depot import choose_depot
 
 if TYPE_CHECKING:
     from evrp.config.params import Params
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 def project_params(city: str | None = None) -> "Params":
     """Read the parameters of the project in this folder, which must list any `city` that is named."""
-    from evrp.config.params import read_params
+    from evrp.tables.params import read_params
 
     params = read_params("params.yaml")
     if city is not None and city not in params.cities:

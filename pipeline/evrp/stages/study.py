@@ -4,11 +4,12 @@ from pathlib import Path
 
 from evrp.config.params import City, Params
 from evrp.model.station import parking_stations
-from evrp.project.layout import CACHE, choose_depot
+from evrp.project.layout import CACHE
 from evrp.stages.city import CityRun
 from evrp.study.design import design
 from evrp.study.results import write_results
 from evrp.study.runner import run_all
+from evrp.tables.depot import choose_depot
 
 
 def run(params: Params) -> None:

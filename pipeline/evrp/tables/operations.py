@@ -20,8 +20,8 @@ from evrp.model.operations import Operations
 from evrp.model.rules import Rules
 from evrp.model.station import Station
 from evrp.model.worker import Worker, identical_workers
-from evrp.project.layout import choose_depot
 from evrp.tables.crew import read_dated_crew
+from evrp.tables.depot import choose_depot
 from evrp.tables.distances import read_distances
 from evrp.tables.fleet import read_fleet
 from evrp.tables.flows import read_flows
