@@ -63,7 +63,7 @@ stages:
       deps: [
         "data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
         pipeline/evrp/cli/__init__.py, pipeline/evrp/common/clock.py, pipeline/evrp/common/compiled.py, pipeline/evrp/common/cores.py,
-        pipeline/evrp/tables/operations.py, pipeline/evrp/config/requests.py, pipeline/evrp/tables/placing.py,
+        pipeline/evrp/demand/operations.py, pipeline/evrp/config/requests.py, pipeline/evrp/demand/placing.py,
         pipeline/evrp/dispatching, pipeline/evrp/common/errors.py, pipeline/evrp/common/files.py, pipeline/evrp/model,
         pipeline/evrp/common/offline.py, pipeline/evrp/common/parallel.py, pipeline/evrp/planning, pipeline/evrp/common/progress.py,
         pipeline/evrp/project, pipeline/evrp/report/review.py, pipeline/evrp/config/roads.py, pipeline/evrp/simulation,

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from evrp.config.reading import Reading
     from evrp.config.requests import DemandOptions
     from evrp.config.solve import SolveOptions
+    from evrp.demand.operations import read_operations
     from evrp.dispatching.backtest import backtest
     from evrp.dispatching.dispatch import Dispatched, dispatch
     from evrp.model.distances import Distances
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from evrp.planning.team import team_curve
     from evrp.report.files import write_dispatched, write_report
     from evrp.roads.routing import road_distances
-    from evrp.tables.operations import read_operations
     from evrp.tables.plan import read_plan, write_plan
     from evrp.tables.problem import read_problem
     from evrp.tables.reports import read_progress
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "planning.checker": "check",
     "planning.draw": "draw_requests",
-    "tables.operations": "read_operations",
+    "demand.operations": "read_operations",
     "config.requests": "DemandOptions",
     "planning.replay": "replay",
     "config.dispatch": "DispatchOptions",

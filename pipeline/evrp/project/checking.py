@@ -10,12 +10,12 @@ import numpy as np
 
 from evrp.common.errors import Faults
 from evrp.config.params import City, Params
+from evrp.demand.operations import read_operations
 from evrp.model.distances import Distances
 from evrp.tables.crew import read_crew
 from evrp.tables.depot import choose_depot
 from evrp.tables.distances import read_distances
 from evrp.tables.names import sites_of
-from evrp.tables.operations import read_operations
 from evrp.tables.requests import read_dated_requests
 from evrp.tables.stations import read_stations
 from evrp.tables.trips import TripLog

@@ -47,7 +47,7 @@ def read_day(city: CityRun, problem: Problem) -> Operations | None:
     folder = city.build / "day"
     if not (folder / "trips.csv").exists():
         return None
-    from evrp.tables.operations import read_operations
+    from evrp.demand.operations import read_operations
 
     with city.quietly():
         operations = read_operations(

@@ -30,7 +30,7 @@ def demand_files(city: CityRun) -> Files:
 
 def city_operations(city: CityRun, files: Files, *, with_crew: bool) -> "Operations":
     """Read the user's fleet and trips."""
-    from evrp.tables.operations import read_operations
+    from evrp.demand.operations import read_operations
 
     params, crew = city.params, files["crew"] if with_crew else None
     return read_operations(

@@ -14,6 +14,7 @@ from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.config.requests import DemandOptions
+from evrp.demand.placing import place_fleet
 from evrp.model.distances import Distances
 from evrp.model.fleet import Car, Flow, Trips
 from evrp.model.operations import Operations
@@ -27,7 +28,6 @@ from evrp.tables.fleet import read_fleet
 from evrp.tables.flows import read_flows
 from evrp.tables.gbfs import Feed, read_gbfs
 from evrp.tables.names import sites_of
-from evrp.tables.placing import place_fleet
 from evrp.tables.stations import read_stations
 from evrp.tables.times import day_start_s, from_wall, settled
 from evrp.tables.trips import TripLog
