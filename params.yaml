@@ -47,6 +47,10 @@ distances:
 # For a fleet whose cars may park anywhere.
 zones:
   free_floating: false
+  size_m: null
+  least_walk_m: 250
+  most_walk_m: 750
+  site_radius_m: 25
 
 # For a city with a log of past trips: what did its customers want?
 demand:
