@@ -15,7 +15,10 @@ OUR_COLUMNS = {
     "distances": "from to car_m bike_m car_s bike_s",
     "crew": "worker start_site end_site from until max_minutes break_from break_until break_minutes day",
     "fleet": "car station charge_pct lat lon arrives available_until",
-    "trips": "id from to from_id to_id depart arrive depart_day arrive_day duration km car",
+    "trips": "id from to from_id to_id depart arrive depart_day arrive_day duration km car "
+    "from_lat from_lon to_lat to_lon start_charge_pct end_charge_pct",
+    "snapshots": "time day station lat lon cars",
+    "searches": "time day station lat lon searches",
     "od": "from to hour trips km",
     "progress": "worker time event pickup site",
 }

@@ -1,4 +1,4 @@
-"""Saved GBFS 2.3 and 3.0 files: a feed's stations, and its fleet."""
+"""GBFS 2.3 and 3.0 feeds, saved or in memory: their stations, and their fleet."""
 
 import datetime as dt
 import logging
@@ -7,128 +7,50 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
-
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath
+from evrp.model.calendar import known_zone
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
-from evrp.model.settings import as_input_error
 from evrp.model.station import Station, parking_stations
 from evrp.tables.decoding import read_json
+from evrp.tables.gbfs_schema import FeedStation, Located, StationStatus, Vehicle, VehicleType, entries, last_updated
 from evrp.tables.names import id_key, ids_of, name_key, sites_of, tidy
+from evrp.tables.places import FREE_FLOATING_ADVICE
 
 log = logging.getLogger(__name__)
 
+DOCUMENTS = (
+    "vehicle_status",
+    "free_bike_status",
+    "vehicle_types",
+    "station_information",
+    "station_status",
+    "system_information",
+    "geofencing_zones",
+)
+"""The documents that are read, by their names in `gbfs.json`."""
 _SAME_PLACE_M = 1000
 """An id or a name is believed up to this far from where its coordinates say."""
 
 
 class Feed(NamedTuple):
-    """The cars that stand at our stations, those stations' spaces for cars, and when cars are next booked."""
+    """What a feed says of the fleet and of our stations."""
 
     cars: list[Car]
     capacity: dict[str, int]
+    """Each station's spaces for cars."""
     booked: dict[str, dt.datetime]
+    """When each car is next booked."""
     updated: dt.datetime | None
-
-
-class _Part(BaseModel):
-    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
-
-
-class _Located(_Part):
-    station_id: str | None = None
-    lat: float | None = Field(default=None, ge=-90, le=90)
-    lon: float | None = Field(default=None, ge=-180, le=180)
-
-
-class _Spaces(_Part):
-    vehicle_type_ids: list[str] = Field(validation_alias=AliasChoices("vehicle_type_ids", "vehicle_type_id"))
-    count: int = Field(ge=0)
-
-
-class FeedStation(_Located):
-    """A station as a feed lists it."""
-
-    name: str | list[dict[str, str]] = ""
-    capacity: int | None = Field(default=None, ge=0)
-    docks: list[_Spaces] | dict[str, int] | None = Field(
-        default=None, validation_alias=AliasChoices("vehicle_docks_capacity", "vehicle_type_capacity")
-    )
-    area: list[_Spaces] | dict[str, int] | None = Field(
-        default=None, validation_alias=AliasChoices("vehicle_types_capacity", "vehicle_capacity")
-    )
-
-    @property
-    def names(self) -> list[str]:
-        """The name in each language."""
-        return [self.name] if isinstance(self.name, str) else [entry.get("text", "") for entry in self.name]
-
-    def spaces(self, kinds: Collection[str] | None) -> int | None:
-        """Count the spaces for these vehicle types. The plain `capacity` counts all docks, so it comes last."""
-        if kinds is None or not (self.docks or self.area):
-            return self.capacity
-        return max(
-            sum(count for kind, count in listed.items() if kind in kinds)
-            if isinstance(listed, dict)
-            else sum(entry.count for entry in listed if not set(entry.vehicle_type_ids).isdisjoint(kinds))
-            for listed in (self.docks or [], self.area or [])
-        )
-
-
-class _Vehicle(_Located):
-    id: str = Field(validation_alias=AliasChoices("vehicle_id", "bike_id"))
-    vehicle_type_id: str | None = None
-    is_reserved: bool = False
-    is_disabled: bool = False
-    current_fuel_percent: float | None = Field(default=None, ge=0, le=1)
-    current_range_meters: float | None = Field(default=None, ge=0)
-    available_until: dt.datetime | None = None
-
-
-class _VehicleType(_Part):
-    vehicle_type_id: str
-    form_factor: str
-    propulsion_type: str
-    max_range_meters: float | None = None
-
-
-def _listed(path: Path, content: Any, key: str, model: Any) -> list[Any]:
-    try:
-        items: list[Any] = TypeAdapter(list[model]).validate_python(content["data"][key])
-    except (KeyError, TypeError):
-        raise InputError(f"{path}: has no data.{key}, so it is no GBFS 2.3 or 3.0 file") from None
-    except ValidationError as error:
-        raise as_input_error(error, f"{path}, data.{key}") from None
-    return items
-
-
-def _types(folder: Path, encoding: str | None) -> dict[str, _VehicleType]:
-    path = folder / "vehicle_types.json"
-    return {
-        kind.vehicle_type_id: kind
-        for kind in _listed(path, read_json(path, encoding=encoding), "vehicle_types", _VehicleType)
-    }
-
-
-def feed_stations(path: Path, content: Any) -> list[FeedStation]:
-    """List a feed's stations. Of one that is listed twice, the first entry counts."""
-    found: dict[str, FeedStation] = {}
-    twice = []
-    for number, station in enumerate(_listed(path, content, "stations", FeedStation)):
-        if found.setdefault(station.station_id or f"#{number}", station) is not station:
-            twice.append(str(station.station_id))
-    if twice:
-        log.warning("%s: %d stations are listed twice, and count once: %s", path, len(twice), _some(twice))
-    return list(found.values())
-
-
-def car_types(folder: Path, form_factors: Collection[str] = ("car",), encoding: str | None = None) -> set[str] | None:
-    """Give the ids of the vehicle types of these forms, if the feed lists its types."""
-    if not (folder / "vehicle_types.json").exists():
-        return None
-    return {name for name, kind in _types(folder, encoding).items() if name_key(kind.form_factor) in form_factors}
+    """When the fleet stood so."""
+    time_zone: str | None
+    not_renting: frozenset[str]
+    """The stations at which no trip may begin."""
+    not_returning: frozenset[str]
+    """The stations at which no car may be left."""
+    notes: list[str]
+    """A sentence for each thing that was left out or assumed."""
 
 
 def read_gbfs(
@@ -138,68 +60,157 @@ def read_gbfs(
     form_factors: Collection[str] = ("car",),
     radius_m: float = 300,
     encoding: str | None = None,
+    free_floating: bool = False,
 ) -> Feed:
-    """Read the electric vehicles that stand free at or near our stations. Each one left out is reported."""
-    folder = Path(folder)
-    status, key = folder / "vehicle_status.json", "vehicles"
-    if not status.exists():
-        status, key = folder / "free_bike_status.json", "bikes"
-    if not status.exists():
-        raise InputError(f"{folder}: has neither vehicle_status.json (GBFS 3) nor free_bike_status.json (GBFS 2)")
-    types, information = _types(folder, encoding), folder / "station_information.json"
-    listed = feed_stations(information, read_json(information, encoding=encoding)) if information.exists() else []
-    finder, content = _Finder(stations, radius_m), read_json(status, encoding=encoding)
-    ours = {place.station_id: finder.find(place, place.names) for place in listed}
-    cars: dict[str, Car] = {}
-    booked: dict[Any, Any] = {}
-    left_out = defaultdict(list)
-    for vehicle in _listed(status, content, key, _Vehicle):
-        name, kind = tidy(vehicle.id), types.get(vehicle.vehicle_type_id)
-        station = ours.get(vehicle.station_id) or finder.find(vehicle, by_id=vehicle.station_id not in ours)
-        charge_pct = _charge_pct(vehicle, kind)
-        if name in cars:
-            raise InputError(f"{status}: the vehicle {vehicle.id!r} is listed twice")
-        if cause := _unusable(vehicle, kind, form_factors):
-            left_out[cause].append(vehicle.id)
-        elif station is None or charge_pct is None:
-            left_out["with no charge given" if station else f"not within {radius_m:g} m of a station"].append(
-                vehicle.id
-            )
-        else:
-            cars[name] = Car(name, station, charge_pct)
-            booked |= {name: vehicle.available_until} if vehicle.available_until else {}
-    notes = [f"{status}: left out {len(ids)} {cause}: {_some(ids)}" for cause, ids in left_out.items()]
-    if not cars:
-        raise InputError([*notes, f"{status}: has no vehicle that can be moved"])
-    for note in notes:
+    """Read a folder of saved documents as `parse_gbfs` does, log its notes, and refuse a feed with no usable car."""
+    paths = {name: Path(folder, f"{name}.json") for name in DOCUMENTS}
+    documents = {name: read_json(path, encoding=encoding) for name, path in paths.items() if path.exists()}
+    feed = parse_gbfs(
+        documents,
+        stations,
+        source=str(folder),
+        form_factors=form_factors,
+        radius_m=radius_m,
+        free_floating=free_floating,
+    )
+    if not feed.cars:
+        raise InputError([*feed.notes, f"{folder}: has no vehicle that can be moved"])
+    for note in feed.notes:
         log.warning("%s", note)
-    kinds = {name for name, kind in types.items() if name_key(kind.form_factor) in form_factors}
-    return Feed(list(cars.values()), _capacity(listed, ours, kinds), booked, _updated(content))
+    return feed
 
 
-def _capacity(
-    listed: Sequence[FeedStation], ours: Mapping[str | None, str | None], kinds: Collection[str]
-) -> dict[str, int]:
-    capacity: dict[str, int] = {}
-    for place in listed:
-        # A rack that takes no car says nothing of the station beside it.
-        if (station := ours[place.station_id]) and (spaces := place.spaces(kinds)):
-            capacity[station] = capacity.get(station, 0) + spaces
-    return capacity
+def parse_gbfs(
+    documents: Mapping[str, Any],
+    stations: Sequence[Station],
+    *,
+    source: str = "the feed",
+    form_factors: Collection[str] = ("car",),
+    radius_m: float = 300,
+    free_floating: bool = False,
+) -> Feed:
+    """Find the electric vehicles that stand free, in decoded JSON documents that are keyed as in `DOCUMENTS`.
+
+    A car must be at or near one of our stations. With `free_floating` it may be anywhere: it keeps its coordinates,
+    and its station is empty unless the feed names one.
+    """
+    where = {name: f"{source}/{name}.json" for name in DOCUMENTS}
+    status, key = ("vehicle_status", "vehicles") if "vehicle_status" in documents else ("free_bike_status", "bikes")
+    if status not in documents:
+        raise InputError(f"{source}: has neither vehicle_status.json (GBFS 3) nor free_bike_status.json (GBFS 2)")
+    if "vehicle_types" not in documents:
+        raise InputError(f"{where['vehicle_types']}: is missing, so nothing says which vehicles are electric cars")
+    types, notes, listed = _types(where["vehicle_types"], documents["vehicle_types"]), list[str](), []
+    if "station_information" in documents:
+        listed = feed_stations(where["station_information"], documents["station_information"], notes)
+    finder = _Finder(stations, listed, radius_m)
+    vehicles = entries(where[status], documents[status], key, Vehicle)
+    cars, left_out = _cars(where[status], vehicles, types, form_factors, finder, free_floating=free_floating)
+    notes += [f"{where[status]}: left out {len(ids)} {cause}: {_some(ids)}" for cause, ids in left_out.items()]
+    if left_out.get(finder.too_far) and not free_floating:
+        notes.append(f"{where[status]}: some cars stand away from the stations; {FREE_FLOATING_ADVICE}")
+    states = []
+    if "station_status" in documents:
+        states = entries(where["station_status"], documents["station_status"], "stations", StationStatus)
+    return Feed(
+        list(cars.values()),
+        finder.capacity(_of_form(types, form_factors)),
+        {tidy(v.id): v.available_until for v in vehicles if v.available_until and tidy(v.id) in cars},
+        last_updated(documents[status]),
+        _time_zone(where["system_information"], documents.get("system_information"), notes),
+        finder.closed([(state, state.is_installed and state.is_renting) for state in states]),
+        finder.closed([(state, state.is_installed and state.is_returning) for state in states]),
+        notes,
+    )
 
 
-def _updated(content: Any) -> dt.datetime | None:
+def feed_stations(source: str, document: Any, notes: list[str]) -> list[FeedStation]:
+    """List a feed's stations. One that is listed twice at one place counts once, and an id at two places is noted."""
+    found: dict[str, list[FeedStation]] = defaultdict(list)
+    twice = []
+    for number, station in enumerate(entries(source, document, "stations", FeedStation)):
+        others = found[station.station_id or f"#{number}"]
+        if any(_same_place(station, other) for other in others):
+            twice.append(str(station.station_id))
+        else:
+            others.append(station)
+    if twice:
+        notes.append(f"{source}: {len(twice)} stations are listed twice, and count once: {_some(twice)}")
+    if shared := [name for name, places in found.items() if len(places) > 1]:
+        notes.append(f"{source}: {len(shared)} ids stand at two places, so coordinates decide: {_some(shared)}")
+    return [station for places in found.values() for station in places]
+
+
+def car_types(folder: Path, form_factors: Collection[str] = ("car",), encoding: str | None = None) -> set[str] | None:
+    """Give the ids of the vehicle types of these forms, if the feed lists its types."""
+    path = folder / "vehicle_types.json"
+    return _of_form(_types(str(path), read_json(path, encoding=encoding)), form_factors) if path.exists() else None
+
+
+def _same_place(one: Located, other: Located) -> bool:
+    return not (one.place and other.place) or all(
+        abs(a - b) <= 5e-4 for a, b in zip(one.place, other.place, strict=True)
+    )
+
+
+def _types(source: str, document: Any) -> dict[str, VehicleType]:
+    return {kind.vehicle_type_id: kind for kind in entries(source, document, "vehicle_types", VehicleType)}
+
+
+def _of_form(types: Mapping[str, VehicleType], form_factors: Collection[str]) -> set[str]:
+    return {name for name, kind in types.items() if name_key(kind.form_factor) in form_factors}
+
+
+def _time_zone(source: str, document: Any, notes: list[str]) -> str | None:
     try:
-        return TypeAdapter(dt.datetime).validate_python(content.get("last_updated"))
-    except ValidationError:
+        name = str(document["data"]["timezone"] or "").strip()
+    except (KeyError, TypeError):
         return None
+    try:
+        return known_zone(name) if name else None
+    except ValueError as error:
+        notes.append(f"{source}: {name!r} {error}, and is not used")
+    return None
 
 
 def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:5]) + ", ..." * (len(names) > 5)
 
 
-def _unusable(vehicle: _Vehicle, kind: _VehicleType | None, form_factors: Collection[str]) -> str | None:
+def _cars(
+    source: str,
+    vehicles: Sequence[Vehicle],
+    types: Mapping[str, VehicleType],
+    form_factors: Collection[str],
+    finder: "_Finder",
+    *,
+    free_floating: bool,
+) -> tuple[dict[str, Car], dict[str, list[str]]]:
+    """Give the usable cars by name, and the ids of the others by cause."""
+    cars, left_out = dict[str, Car](), defaultdict[str, list[str]](list)
+    # Against the specification, some feeds count the charge from 0 to 100.
+    full = 100 if any((vehicle.current_fuel_percent or 0) > 1 for vehicle in vehicles) else 1
+    for vehicle in vehicles:
+        name, kind = tidy(vehicle.id), types.get(vehicle.vehicle_type_id or "")
+        if vehicle.vehicle_type_id is None and len(types) == 1:
+            (kind,) = types.values()
+        station = finder.station_of(vehicle) if vehicle.station_id or not free_floating else None
+        place = (vehicle.place or finder.place_of(vehicle)) if free_floating else None
+        charge_pct = _charge_pct(vehicle, kind, full)
+        if name in cars:
+            raise InputError(f"{source}: the vehicle {vehicle.id!r} is listed twice")
+        if cause := _unusable(vehicle, kind, form_factors):
+            left_out[cause].append(vehicle.id)
+        elif not (station or place):
+            left_out[finder.too_far if vehicle.place else "at no known place"].append(vehicle.id)
+        elif charge_pct is None:
+            left_out["with no charge given"].append(vehicle.id)
+        else:
+            cars[name] = Car(name, station or "", charge_pct, None, None, *(place or ()))
+    return cars, left_out
+
+
+def _unusable(vehicle: Vehicle, kind: VehicleType | None, form_factors: Collection[str]) -> str | None:
     if kind is None:
         return "of a type that vehicle_types.json lacks"
     if name_key(kind.form_factor) not in form_factors:
@@ -209,9 +220,9 @@ def _unusable(vehicle: _Vehicle, kind: _VehicleType | None, form_factors: Collec
     return "disabled" if vehicle.is_disabled else "reserved" if vehicle.is_reserved else None
 
 
-def _charge_pct(vehicle: _Vehicle, kind: _VehicleType | None) -> float | None:
+def _charge_pct(vehicle: Vehicle, kind: VehicleType | None, full: int) -> float | None:
     if vehicle.current_fuel_percent is not None:
-        return round(vehicle.current_fuel_percent * 100, 2)
+        return round(vehicle.current_fuel_percent * 100 / full, 2)
     if vehicle.current_range_meters is None or kind is None or not kind.max_range_meters:
         return None
     return round(min(1, vehicle.current_range_meters / kind.max_range_meters) * 100, 2)
@@ -220,22 +231,48 @@ def _charge_pct(vehicle: _Vehicle, kind: _VehicleType | None) -> float | None:
 class _Finder:
     """Finds which of our stations a feed means: by id, then by name, unless the coordinates say otherwise."""
 
-    def __init__(self, stations: Sequence[Station], radius_m: float) -> None:
-        self._ids, self._names = (
-            ids_of(sites_of(stations)),
-            {name_key(station.name): station.name for station in stations},
-        )
+    def __init__(self, stations: Sequence[Station], listed: Sequence[FeedStation], radius_m: float) -> None:
+        self._ids = ids_of(sites_of(stations))
+        self._names = {name_key(station.name): station.name for station in stations}
         self._number = {station.name: number for number, station in enumerate(stations)}
         self._all, self._parking, self._radius_m = Nearby(stations), Nearby(parking_stations(stations)), radius_m
+        self.too_far = f"not within {radius_m:g} m of a station"
+        self._listed = defaultdict[str | None, list[tuple[FeedStation, str | None]]](list)
+        for place in listed:
+            self._listed[place.station_id].append((place, self._find(place, place.names)))
 
-    def find(self, place: _Located, names: Sequence[str] = (), *, by_id: bool = True) -> str | None:
-        given = (place.station_id or "") if by_id else ""
+    def station_of(self, thing: Located) -> str | None:
+        """Give our station at which a vehicle stands, or that a status is of."""
+        listed = self._listed.get(thing.station_id, []) if thing.station_id else []
+        ours = {station for _, station in listed}
+        return (ours.pop() if len(ours) == 1 else None) or self._find(thing, by_id=not listed)
+
+    def place_of(self, vehicle: Vehicle) -> tuple[float, float] | None:
+        """Give the coordinates of the feed's station that a vehicle names."""
+        listed = self._listed.get(vehicle.station_id, []) if vehicle.station_id else []
+        return listed[0][0].place if len(listed) == 1 else None
+
+    def capacity(self, kinds: Collection[str]) -> dict[str, int]:
+        """Count each station's spaces. A rack that takes no car says nothing of the station beside it."""
+        capacity: dict[str, int] = {}
+        for listed in self._listed.values():
+            for place, station in listed:
+                if station and (spaces := place.spaces(kinds)):
+                    capacity[station] = capacity.get(station, 0) + spaces
+        return capacity
+
+    def closed(self, states: Sequence[tuple[StationStatus, bool]]) -> frozenset[str]:
+        """Give our stations for which the feed has only closed ones."""
+        ours = [(self.station_of(state), is_open) for state, is_open in states]
+        return frozenset({name for name, _ in ours if name} - {name for name, is_open in ours if is_open})
+
+    def _find(self, thing: Located, names: Sequence[str] = (), *, by_id: bool = True) -> str | None:
+        given = (thing.station_id or "") if by_id else ""
         called = [self._ids.get(id_key(given)), *(self._names.get(name_key(text)) for text in (given, *names))]
-        # Feeds write 0, 0 for a place that they do not know.
-        if place.lat is None or place.lon is None or not (place.lat or place.lon):
+        if thing.place is None:
             return next(filter(None, called), None)
-        nearest, nearest_m = self._parking.nearest(place.lat, place.lon)
+        nearest, nearest_m = self._parking.nearest(*thing.place)
         believed_m = self._radius_m if nearest_m <= self._radius_m else max(self._radius_m, _SAME_PLACE_M)
-        metres = self._all.metres(place.lat, place.lon)
+        metres = self._all.metres(*thing.place)
         near_enough = (name for name in called if name and metres[self._number[name]] <= believed_m)
         return next(near_enough, nearest if nearest_m <= self._radius_m else None)

@@ -21,7 +21,7 @@ _HEADER_WITHIN = 50
 class Column(NamedTuple):
     """A column by our name, its usual other names, and names that count only when there is no better.
 
-    A required column may be missing if the table has the one named in `unless`.
+    A required column may be missing if the table has one of those named in `unless`.
     """
 
     name: str
@@ -97,14 +97,18 @@ def _settled(source: str, cells: list[str], layout: Layout, matches: dict[str, l
         f"{source}: {' and '.join(repr(cells[place]) for place in matches[column.name])} "
         f"could each be the column {column.name}; {how_to_map(column.name)}"
         for column in twice
-        if column.required and column.unless not in matches
+        if _is_needed(column, matches)
     ]:
         raise InputError(faults)
     return {name: places[0] for name, places in matches.items() if len(places) == 1}
 
 
 def _missing(layout: Layout, matches: dict[str, list[int]]) -> list[str]:
-    return [c.name for c in layout.columns if c.required and c.name not in matches and c.unless not in matches]
+    return [c.name for c in layout.columns if c.name not in matches and _is_needed(c, matches)]
+
+
+def _is_needed(column: Column, matches: dict[str, list[int]]) -> bool:
+    return column.required and matches.keys().isdisjoint(column.unless.split())
 
 
 def _matches(cells: list[str], layout: Layout, chosen: dict[str, str | None]) -> dict[str, list[int]]:

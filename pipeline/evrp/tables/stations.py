@@ -136,13 +136,16 @@ def _table(path: Path, reading: Reading) -> Table:
     content = read_json(path, encoding=reading.encoding) if path.suffix.lower() in (".geojson", ".json") else None
     if isinstance(content, dict) and "data" in content and "type" not in content:
         kinds = car_types(path.parent, encoding=reading.encoding) or None
+        notes: list[str] = []
         rows = [
             [
                 cell_text(value)
                 for value in (s.station_id, next(iter(s.names), "") or s.station_id, s.lat, s.lon, s.spaces(kinds))
             ]
-            for s in feed_stations(path, content)
+            for s in feed_stations(str(path), content, notes)
         ]
+        for note in notes:
+            log.warning("%s", note)
         grid = Grid(None, enumerate([["id", "name", "lat", "lon", "capacity"], *rows]))
     else:
         grid = layer_grid(path, content)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,13 @@ from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.calendar import Calendar
 from evrp.model.fleet import UNKNOWN, Trips
+from evrp.model.log import NOWHERE, Places, TripRecords
+from evrp.model.station import Station, parking_stations
 from evrp.tables.durations import read_durations, read_lengths
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, ids_of, one_of, tidy
+from evrp.tables.numbers import Floats, charges
+from evrp.tables.places import FREE_FLOATING_ADVICE, nearest_stations, read_coordinates
 from evrp.tables.requests import calendar_columns
 from evrp.tables.stamps import NOTHING, Ints, Marks
 from evrp.tables.table import NO_VALUE, read_table
@@ -37,7 +41,6 @@ from evrp.tables.writing import unguard, write_columns
 log = logging.getLogger(__name__)
 
 MAX_LOG_ROWS = 3_000_000
-NOWHERE = -1
 _HOUR_S = 3600
 
 
@@ -49,14 +52,23 @@ _STARTS, _ENDS = "start from origin departure pickup checkout", "end to destinat
 _NAMES = "{}_station {}_station_name {}_site {}_kiosk {}_kiosk_name {}_hub {}_location {}_name"
 _IDS = "{}_station_id {}_station_code {}_station_number {}_terminal {}_kiosk_id {}_id station_id_{}"
 _TIMES = "{}_time {}_datetime {}_date_time {}_timestamp {}_time_local {}_at {}_ts"
+_LATS = "{}_lat {}_latitude {}_station_latitude {}_station_lat lat_{} latitude_{}"
+_LONS = "{}_lon {}_lng {}_long {}_longitude {}_station_longitude {}_station_lon lon_{} lng_{} longitude_{}"
+_CHARGES = "{}_charge_pct {}_charge {}_soc {}_battery {}_battery_pct {}_battery_level {}_fuel soc_{} charge_{}"
 _LAYOUT = Layout(
     "trips",
     (
         Column("id", "trip trip_id booking booking_id ref ride_id rental_id reservation_id", "number", required=False),
-        Column("from", "origin source da " + _spellings(_STARTS, *_NAMES.split()), unless="from_id"),
-        Column("to", "destination dest target a " + _spellings(_ENDS, *_NAMES.split()), unless="to_id"),
+        Column("from", "origin source da " + _spellings(_STARTS, *_NAMES.split()), unless="from_id from_lat"),
+        Column("to", "destination dest target a " + _spellings(_ENDS, *_NAMES.split()), unless="to_id to_lat"),
         Column("from_id", _spellings(_STARTS, *_IDS.split()), required=False),
         Column("to_id", _spellings(_ENDS, *_IDS.split()), required=False),
+        Column("from_lat", _spellings(_STARTS, *_LATS.split()), required=False),
+        Column("from_lon", _spellings(_STARTS, *_LONS.split()), required=False),
+        Column("to_lat", _spellings(_ENDS, *_LATS.split()), required=False),
+        Column("to_lon", _spellings(_ENDS, *_LONS.split()), required=False),
+        Column("start_charge_pct", _spellings(_STARTS, *_CHARGES.split()), required=False),
+        Column("end_charge_pct", _spellings(_ENDS, *_CHARGES.split()), required=False),
         Column(
             "depart",
             "departure started_at begin " + _spellings("start depart departure pickup checkout begin", *_TIMES.split()),
@@ -128,9 +140,23 @@ class Day(NamedTuple):
 
 
 class TripLog:
-    """A table of trips. A row that cannot be played has `NOWHERE` for a station, or a negative `duration_s`."""
+    """A table of trips. A row that cannot be played has `NOWHERE` for a station, or a negative `duration_s`.
 
-    def __init__(self, path: StrPath, sites: Sites, reading: Reading) -> None:
+    A place that has only coordinates counts for the nearest of `stations` within `radius_m`. With `free_floating` it
+    is at none, until `locate` gives it a site.
+    """
+
+    def __init__(
+        self,
+        path: StrPath,
+        sites: Sites,
+        reading: Reading,
+        *,
+        stations: Sequence[Station] = (),
+        radius_m: float = 300,
+        free_floating: bool = False,
+    ) -> None:
+        self._parking, self._radius_m, self._free_floating = parking_stations(stations), radius_m, free_floating
         self._table = table = read_table(path, _LAYOUT, reading, known=sites)
         self.source, self.reading = table.source, reading
         arrival_dates = "arrive_day" if table.has("arrive_day") or not table.has("arrive") else "depart_day"
@@ -144,18 +170,22 @@ class TripLog:
         self.is_log = bool(len(dates) and np.ptp(dates) > 1.5 * DAY_S)
         """Whether the table covers days, and not just one."""
         self._lenient = reading.unplayable == "report" or (reading.unplayable is None and self.is_log)
-        self.origin, self.destination = self._stations("from", sites), self._stations("to", sites)
+        self.start, self.end = self._places("from", sites), self._places("to", sites)
+        self.origin, self.destination = self.start.site, self.end.site
+        self._charges = [
+            np.array(charges(table, f"{end}_charge_pct", optional=True), float) for end in ("start", "end")
+        ]
         self.duration_s = self._durations(arrives, own_dates=arrival_dates == "arrive_day")
         self.km = read_lengths(table)
-        if not (self._lenient or self.playable.all()):
+        if not (self._lenient or free_floating or self.playable.all()):
             advice = "give --unplayable report (in params.yaml: reading.unplayable)"
             table.fault(None, None, f"to go on without the trips that cannot be played, {advice}")
         if table.has("id") and not self._lenient:
             table.names("id")
         table.raise_faults()
 
-    def _stations(self, side: str, sites: Sites) -> Ints:
-        """Find each row's station by its id, or else by its name."""
+    def _places(self, side: str, sites: Sites) -> Places:
+        """Find each row's station by its id, or else by its name, or else by its coordinates."""
         table, number = self._table, {name: place for place, name in enumerate(sites)}
         columns = [column for column in (f"{side}_id", side) if table.has(column)]
         found = np.full(len(table), NOWHERE)
@@ -164,7 +194,19 @@ class TripLog:
             found = np.where(
                 found == NOWHERE, np.array([number.get(name or "", NOWHERE) for name in names], np.int64)[codes], found
             )
-        if (unknown := found == NOWHERE).any() and (not self._lenient or unknown.mean() > 0.9):
+        lat, lon = read_coordinates(table, f"{side}_lat", f"{side}_lon")
+        away = (found == NOWHERE) & ~np.isnan(lat)
+        if away.any() and self._parking and not self._free_floating:
+            indexes = np.array([*(number.get(station.name, NOWHERE) for station in self._parking), NOWHERE])
+            found[away] = indexes[nearest_stations(self._parking, lat[away], lon[away], self._radius_m)]
+            away &= found == NOWHERE
+        unknown = (found == NOWHERE) & ~away
+        if not self._free_floating and away.any() and (not self._lenient or away.mean() > 0.5):
+            far = f"{away.sum():,} of {len(away):,} places are not within {self._radius_m:g} m of a station"
+            table.fault(None, f"{side}_lat", f"{far}; {FREE_FLOATING_ADVICE}")
+        if unknown.any() and not columns and (not self._lenient or unknown.mean() > 0.9):
+            table.fault_rows(unknown, f"{side}_lat", "is no place; a trip needs a station, or a latitude and longitude")
+        elif unknown.any() and (not self._lenient or unknown.mean() > 0.9):
             parse, cells = one_of(sites, "station"), table.cells(columns[-1])
             for index in np.flatnonzero(unknown).tolist():
                 try:
@@ -173,7 +215,39 @@ class TripLog:
                     table.fault(
                         index, columns[-1], f"{tidy(cells[index])!r} {error}" if cells[index].strip() else "is empty"
                     )
-        return found
+        return Places(found, lat, lon)
+
+    def locate(self, site_at: Callable[[Floats, Floats], Ints]) -> None:
+        """Give each place that is at no station the site at its latitude and longitude, which may be `NOWHERE`."""
+        self.origin, self.destination = self.start.site.copy(), self.end.site.copy()
+        for sites, places in ((self.origin, self.start), (self.destination, self.end)):
+            away = (places.site == NOWHERE) & ~np.isnan(places.lat)
+            sites[away] = site_at(places.lat[away], places.lon[away])
+
+    def records(self, before: dt.date | None = None) -> TripRecords:
+        """Give every trip, in order of departure. Trips with no date count as of a week `before`.
+
+        One at an unknown station is kept, since it tells where its car was not. A negative duration becomes NaN.
+        """
+        local_s = self._dated_s(before)
+        rows = np.argsort(local_s, kind="stable")
+        names, codes = self._table.coded("car", str, optional=True)
+        number = {name: index for index, name in enumerate(dict.fromkeys(filter(None, names)))}
+        return TripRecords(
+            car=np.array([number.get(name or "", -1) for name in names], np.int64)[codes[rows]],
+            car_names=list(number),
+            depart_s=local_s[rows],
+            duration_s=np.where(self.duration_s < 0, np.nan, self.duration_s)[rows],
+            start=Places(self.origin[rows], self.start.lat[rows], self.start.lon[rows]),
+            end=Places(self.destination[rows], self.end.lat[rows], self.end.lon[rows]),
+            km=self.km[rows],
+            start_charge_pct=self._charges[0][rows],
+            end_charge_pct=self._charges[1][rows],
+        )
+
+    def _dated_s(self, before: dt.date | None) -> Ints:
+        undated_s = midnight_s((before or dt.date(2000, 1, 10)) - dt.timedelta(7))
+        return self.departs.local_s + undated_s * ~self.departs.dated
 
     def _durations(self, arrives: Moments, *, own_dates: bool) -> NDArray[np.float64]:
         """Give the seconds that each trip took: NaN if the table does not say, and negative if it cannot be so."""
@@ -203,6 +277,12 @@ class TripLog:
         """The days on which trips leave."""
         days = np.unique((self.departs.local_s[self.departs.dated] - day_start_s(self.reading)) // DAY_S)
         return [date_at(day * DAY_S) for day in days.tolist()]
+
+    @property
+    def whole_dates(self) -> list[dt.date]:
+        """The days on which trips leave, but for a stub of a day at either end."""
+        dates = self.dates
+        return dates[: dates.index(self.last_full_day()) + 1] if dates else []
 
     def last_full_day(self) -> dt.date:
         """Give the last day with at least half as many trips as a typical one; an export often ends in mid-day."""
@@ -257,8 +337,7 @@ class TripLog:
     def history(self, before: dt.date | None) -> Mapping[dt.date, Trips]:
         """Give each date's trips, at their times on the wall. Trips with no date count as of a week `before`."""
         rows, start_s = np.arange(len(self.origin)), day_start_s(self.reading)
-        undated_s = midnight_s((before or dt.date(2000, 1, 10)) - dt.timedelta(7))
-        local_s = self.departs.local_s + undated_s * ~self.departs.dated
+        local_s = self._dated_s(before)
         rows = rows[self._report_unplayable(rows, "trips are left out of the history")]
         days = (local_s[rows] - start_s) // DAY_S
         order = np.argsort(days, kind="stable")
