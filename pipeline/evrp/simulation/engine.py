@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from evrp.common.compiled import Records, compiled, inner
+from evrp.common.compiled import Records, compiled, inner, int64
+from evrp.simulation.cars import arrive, send_car, walk_to_car
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import (
     NO_CAR,
@@ -14,65 +15,8 @@ from evrp.simulation.state import (
     Log,
     Schedule,
     SimulationState,
-    charge_at,
-    park,
 )
 from evrp.simulation.timeline import ARRIVAL, DEPARTURE, MOVE, NEVER, key_of, time_of
-
-
-@inner
-def _choose(
-    env: Environment, state: SimulationState, station: int, now: int, need: int, emptiest: bool
-) -> tuple[int, int, int]:
-    """Find the fullest or emptiest car that will do, the first to come among equals; the car after it; and how many."""
-    best, newer_than_best, best_rank, able = NONE, NONE, -env.full, 0
-    number, newer = state.stocks[station]["newest"], NONE
-    while number != NONE:
-        charge = charge_at(env, state.cars[number], now)
-        rank = -charge if emptiest else charge
-        able += charge >= need
-        if charge >= need and rank >= best_rank:
-            best, newer_than_best, best_rank = number, newer, rank
-        number, newer = state.cars[number]["older"], number
-    return best, newer_than_best, able
-
-
-@inner
-def _send(
-    env: Environment, state: SimulationState, now: int, origin: int, to: int, drain: int, reserve: int, emptiest: bool
-) -> tuple[int, int, int]:
-    """Send a car off if one can go. Give it or `NONE`, how many could have gone, and the free spaces at the end."""
-    here, there = state.stocks[origin], state.stocks[to]
-    number, newer, able = 0, NONE, here["parked"]
-    if env.batteries:
-        number, newer, able = _choose(env, state, origin, now, drain + reserve, emptiest)
-    room = 1 if to == origin else env.spaces[to] - there["taken"]
-    if able <= 0 or room <= 0:
-        return NONE, able, room
-    here["parked"] -= 1
-    here["taken"] -= 1
-    there["taken"] += 1
-    if env.batteries:
-        car = state.cars[number]
-        if newer == NONE:
-            here["newest"] = car["older"]
-        else:
-            state.cars[newer]["older"] = car["older"]
-        here["plugs"] -= car["plugged"]
-        car["charge"], car["plugged"], car["since"], car["station"] = charge_at(env, car, now) - drain, 0, NONE, to
-    return number, able, room
-
-
-@inner
-def _arrive(env: Environment, state: SimulationState, number: int, station: int, now: int) -> None:
-    park(
-        env,
-        state,
-        number,
-        station,
-        now,
-        env.batteries and state.stocks[station]["plugs"] < env.chargers[station],
-    )
 
 
 @inner
@@ -81,6 +25,7 @@ def _note(entry: np.void, state: SimulationState, now: int, origin: int, to: int
     here = state.stocks[origin]
     lack = NO_SPACE if able else NO_CHARGE if here["parked"] else NO_CAR
     entry["outcome"], entry["time"], entry["car"] = lack if number == NONE else SERVED, now, number
+    entry["origin"] = origin
     entry["charge"] = 0 if number == NONE else state.cars[number]["charge"]
     entry["able"], entry["taken"], entry["room"] = able, here["taken"] + (number != NONE and to != origin), room
 
@@ -121,7 +66,7 @@ def _work(env: Environment, shifts: Records, schedule: Schedule, state: Simulati
     worker, tally = state.workers[number], state.tally[0]
     now = time_of(worker["key"])
     if worker["car"] != NONE:
-        _arrive(env, state, worker["car"], worker["site"], now)
+        arrive(env, state, worker["car"], worker["site"], now)
     else:
         move, shift = schedule.moves[number, worker["move"]], shifts[number]
         origin, to = move["origin"], move["to"]
@@ -129,7 +74,7 @@ def _work(env: Environment, shifts: Records, schedule: Schedule, state: Simulati
         in_time = after_break(shift, done, env.ride[to, shift["end_site"]], 0, 0) <= worker["until"]
         sent = NONE, 0, 0
         if in_time:
-            sent = _send(env, state, now, origin, to, env.drain[origin, to], 0, move["emptiest"] > 0)
+            sent = send_car(env, state, now, origin, to, env.drain[origin, to], 0, move["emptiest"] > 0)
         if len(log.moves):
             entry = log.moves[number, worker["move"]]
             _note(entry, state, now, origin, to, sent)
@@ -165,15 +110,16 @@ def _customers(
         event = events[place]
         now, place = time_of(event["key"]), place + np.uint64(1)
         if event["kind"] == DEPARTURE:
-            sent = _send(env, state, now, event["origin"], event["to"], event["drain"], env.reserve, False)
+            origin = walk_to_car(env, state, int64(event["origin"]), event["trip"], now, event["drain"] + env.reserve)
+            sent = send_car(env, state, now, origin, event["to"], event["drain"], env.reserve, False)
             state.slots[event["slot"]] = sent[0]
             served += sent[0] != NONE
             if logging:
-                _note(log[event["trip"]], state, now, event["origin"], event["to"], sent)
+                _note(log[event["trip"]], state, now, origin, event["to"], sent)
         elif event["kind"] != ARRIVAL:
             state.stocks[event["to"]]["taken"] -= 1
         elif state.slots[event["slot"]] != NONE:
-            _arrive(env, state, state.slots[event["slot"]], event["to"], now)
+            arrive(env, state, state.slots[event["slot"]], event["to"], now)
     state.tally[0]["event"], state.tally[0]["served"] = place, served
 
 

@@ -18,6 +18,7 @@ from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
 from evrp.model.travel import drive_steps, ride_steps
 from evrp.model.worker import Worker
+from evrp.simulation.walking import NO_WALKING, Catchments, car_catchments
 
 UNLIMITED = 1 << 30
 """The spaces, or chargers, of a station that has no figure for them."""
@@ -47,6 +48,7 @@ class Environment(NamedTuple):
     per_second: int
     reserve: int
     batteries: bool
+    catchments: Catchments = NO_WALKING
 
 
 def compile_environment(operations: Operations) -> Environment:
@@ -61,7 +63,7 @@ def compile_environment(operations: Operations) -> Environment:
     drain = round_up(distances.car_m, Fraction(1000), Fraction(), range_mm + 1) * recharge_s
     reserve = math.ceil(full * decimal(operations.reserve_pct) / 100)
     drive, ride = drive_steps(distances, rules), ride_steps(distances, rules)
-    return Environment(spaces, chargers, drive, ride, drain, full, range_mm, reserve, batteries=True)
+    return Environment(spaces, chargers, drive, ride, drain, full, range_mm, reserve, True, car_catchments(operations))
 
 
 def compile_trips(operations: Operations, env: Environment, trips: Trips) -> Records:

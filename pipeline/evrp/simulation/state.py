@@ -18,8 +18,9 @@ CAR = record("older charge since plugged station")
 # A worker who has a `car` parks it at `site` at `key`; any other tries their move number `move` there at `key`.
 WORKER = record("key site car move until call")
 SCHEDULED_MOVE = record("origin to not_before emptiest")
-# `able` cars could have made the drive, of `taken` at the origin; `room` is the free spaces at the other end.
-ATTEMPT = record("outcome time car charge able taken room")
+# `able` cars could have made the drive, of `taken` at the `origin`; `room` is the free spaces at the other end.
+# Where customers walk, the `origin` is where the car stood.
+ATTEMPT = record("outcome time car charge origin able taken room")
 
 
 class Schedule(NamedTuple):

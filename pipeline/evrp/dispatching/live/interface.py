@@ -1,6 +1,7 @@
 """What a live dispatcher sees and says. The service, `backtest` and `evaluate` all use it through this.
 
-Sites index the distance table. Times are seconds from the midnight of the operations' day, and run on for weeks.
+Sites index the distance table. Times are seconds on the wall clock from the midnight of the operations' day. They run
+on for weeks, and step back when the clocks do.
 """
 
 from collections.abc import Sequence
@@ -26,6 +27,8 @@ class Task(NamedTuple):
     car: int
     origin: int
     to: int
+    charging: bool = False
+    """The car is fetched because it is low, to be plugged in."""
 
 
 class WorkerState(NamedTuple):
@@ -36,7 +39,7 @@ class WorkerState(NamedTuple):
     free_s: int
     end_site: int
     until_s: int
-    """When they must be at `end_site`."""
+    """When they must be at `end_site`. The dispatcher takes the rules' buffer off."""
     break_from_s: int = 0
     break_until_s: int = 0
     task: Task | None = None
@@ -49,6 +52,8 @@ class FleetState(NamedTuple):
     now_s: int
     cars: Records
     workers: Sequence[WorkerState]
+    closed: Sequence[int] = ()
+    """The sites at which no car may be left now."""
 
 
 class Decision(NamedTuple):
