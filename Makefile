@@ -1,10 +1,14 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test lint
+.PHONY: run study test lint
 
 run: .venv/.run .dvc/tmp/.ready
 	.venv/bin/dvc repro
+
+study: .venv/.run .dvc/tmp/.ready
+	.venv/bin/dvc repro distances@milan
+	.venv/bin/evrp stage study milan
 
 test: .venv/.dev
 	.venv/bin/pytest -n 2 --dist loadgroup

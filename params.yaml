@@ -15,7 +15,7 @@ reading:
   columns: {}
   encoding: null
   charge_unit: null
-  day: null
+  day: ""  # Keep the quotes, as in "2026-05-04": DVC cannot read a bare date.
   utc_offset_min: null
   day_starts: null
   time_zone: null
@@ -37,7 +37,7 @@ roads:
   deadline_s: 300
   retries: 3
   retry_wait_s: 5
-  fetched_after: null
+  fetched_after: ""  # A date, within the quotes.
 
 distances:
   warn_snap_m: 100
@@ -133,8 +133,9 @@ solve:
 team:
   time_limit_s: 20
 
-# For `dvc repro study/dvc.yaml`.
+# The paper's experiment. To run it, list a city in `cities`: [milan].
 study:
+  cities: []
   city: milan
   sizes: [10, 20, 30, 40]
   instances: 5

@@ -16,17 +16,12 @@ from support import maps
 from support.imports import reached_from
 from support.paths import ROOT
 
-STAGES = {
-    name: stage.get("do", stage)
-    for path in ("dvc.yaml", "study/dvc.yaml")
-    for name, stage in YAML(typ="safe").load(ROOT / path)["stages"].items()
-}
+STAGES = {name: stage.get("do", stage) for name, stage in YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"].items()}
 
 
 @pytest.mark.parametrize("name", STAGES)
 def test_a_stage_depends_on_all_the_code_that_it_can_import(name):
     used = reached_from(f"evrp.stages.{name}") | reached_from("evrp.stages.__init__")
-    used.add("pipeline/evrp/cli/__init__.py")
     assert [path for path in used if not any(Path(path).is_relative_to(dep) for dep in STAGES[name]["deps"])] == []
 
 

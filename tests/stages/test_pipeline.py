@@ -28,13 +28,14 @@ def stages_run(output):
 
 
 def copy_checkout(folder):
-    for name in ("pipeline", "notebooks", "study", "data/cities"):
+    for name in ("pipeline", "notebooks", "data/cities"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "dvc.lock"))
     for name in (
         "dvc.yaml",
         "params.yaml",
         ".dvcignore",
         ".gitignore",
+        ".gitattributes",
         ".dvc/config",
         ".dvc/.gitignore",
         "data/osm/.gitignore",
@@ -104,12 +105,12 @@ def test_a_broken_plan_fails_the_check_stage(default_run):
 
 def test_the_study_is_one_dvc_command_apart_from_the_default_run(default_run):
     folder, output = default_run
-    assert "study" not in stages_run(output)
-    params = folder / "params.yaml"
-    params.write_text(
-        (ROOT / "params.yaml").read_text().replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1")
+    assert "study@milan" not in stages_run(output)
+    text = (ROOT / "params.yaml").read_text().replace("cities: []", "cities: [milan]")
+    (folder / "params.yaml").write_text(
+        text.replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1")
     )
-    assert re.findall(r"\| (\d+) \| 3 \|", run(folder, "dvc", "repro", "study/dvc.yaml")) == ["10"]
+    assert re.findall(r"\| (\d+) \| 3 \|", run(folder, "dvc", "repro", "study")) == ["10"]
 
 
 @needs_reference

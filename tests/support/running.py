@@ -15,7 +15,8 @@ AUTHOR = {
 
 def run(folder, *command, status=0, **variables):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    env = os.environ | AUTHOR | {"PATH": path, "DVC_SITE_CACHE_DIR": str(folder.parent / "site"), **variables}
+    dvc = {"DVC_SITE_CACHE_DIR": str(folder.parent / "site"), "DVC_NO_ANALYTICS": "1"}
+    env = os.environ | AUTHOR | dvc | {"PATH": path, **variables}
     command = [shutil.which(command[0], path=path), *map(str, command[1:])]
     done = subprocess.run(
         command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False

@@ -8,8 +8,10 @@ from evrp.model.settings import Settings
 class StudyOptions(Settings):
     """The design. The defaults are the paper's."""
 
+    cities: tuple[str, ...] = ()
+    """The cities on whose stations and distances `dvc repro` also runs the experiment."""
     city: str = "milan"
-    """The city whose stations and distances are used."""
+    """The city for `evrp stage study`, where the command names none."""
     sizes: tuple[PositiveInt, ...] = Field(default=(10, 20, 30, 40), min_length=1)
     """Requests in an instance."""
     instances: int = Field(default=5, ge=1)

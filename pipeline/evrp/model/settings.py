@@ -1,5 +1,6 @@
 """The base of every group of parameters."""
 
+import datetime as dt
 import difflib
 from dataclasses import dataclass
 from typing import Any
@@ -47,7 +48,9 @@ class Settings(BaseModel):
                 faults.append(f"{key} must be a number, not {value}")
         if faults:
             raise ValueError("; ".join(faults))
-        return given
+        # DVC cannot read a bare date, so `params.yaml` holds empty quotes where one may be typed.
+        dates = {key for key in given if cls.model_fields[key].annotation == dt.date | None}
+        return {key: None if key in dates and value == "" else value for key, value in given.items()}
 
 
 def as_input_error(error: ValidationError, source: object) -> InputError:

@@ -12,6 +12,7 @@ CACHE = Path("data/cache")
 """Downloads and the study's finished runs. It is no stage's output, so DVC never deletes it."""
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+LOG_SUFFIXES = (*TABLE_SUFFIXES, ".csv.gz", ".tsv.gz", ".txt.gz", ".gz", ".zip", ".parquet")
 STATION_SUFFIXES = (*TABLE_SUFFIXES, *LAYER_SUFFIXES)
 EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".osm.xml", ".osm.json", ".osh")
 
@@ -23,6 +24,15 @@ def find(folder: Path, stem: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> P
     if len(found) > 1:
         raise InputError(f"{folder}: has both {' and '.join(path.name for path in found)}; keep one")
     return found[0] if found else None
+
+
+def find_log(folder: Path) -> list[Path]:
+    """Find the files of a city's log of past days: `history` in any format, or all that a folder `history` holds."""
+    single = find(folder, "history", LOG_SUFFIXES)
+    parts = sorted(path for path in (folder / "history").glob("[!.~]*") if path.is_file())
+    if single and parts:
+        raise InputError(f"{folder}: has both {single.name} and a folder history; move the file into the folder")
+    return [single] if single else parts
 
 
 def locate(extract: str) -> Path:

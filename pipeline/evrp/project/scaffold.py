@@ -3,7 +3,6 @@
 import io
 import re
 import shutil
-import subprocess
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,21 +16,13 @@ from evrp.common.files import replacing, write_text
 from evrp.config.params import CITY_NAME, City, Params
 from evrp.project.checking import check_inputs
 from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES
+from evrp.project.repository import track, write_support_files
+from evrp.project.template import params_text
 from evrp.tables.decoding import read_text
 from evrp.tables.params import read_params
 
 Flags = dict[str, dict[str, Any]]
 """The settings that were given on the command line, by section."""
-
-_SUPPORT = {
-    ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
-    ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
-    ".dvcignore": ".draft-*\n.DS_Store\n~$*\n",
-    ".gitignore": "/data/build/\n/data/cache/\n/data/study/\n/dvc_plots/\n",
-    ".gitattributes": "* text=auto eol=lf\n",
-    "data/osm/.gitignore": "*\n!.gitignore\n",
-}
-_UPGRADE_NOTE = "# DVC does not see evrp's own code here: after upgrading evrp, run `dvc repro --force`.\n"
 
 
 def city_key(name: str) -> str:
@@ -81,12 +72,10 @@ def init_project(
     for source, target in copies:
         with replacing(target) as draft:
             shutil.copyfile(source, draft)
-    for name in ("dvc.yaml", "study/dvc.yaml"):
-        _write_new(folder / name, _UPGRADE_NOTE + re.sub(r"(?m)^ *pipeline/.*\n", "", _template(name)))
-    for name, text in _SUPPORT.items():
-        _write_new(folder / name, text)
+    write_support_files(folder)
     write_text(params, _params(read_text(params) if known else None, key, city, flags))
-    _start_git(folder)
+    if kept:
+        track(folder, kept)
 
 
 def _joined(path: Path, known: Params, flags: Flags) -> Params:
@@ -144,19 +133,13 @@ def _ending(extract: Path) -> str:
     raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
 
 
-def _template(name: str) -> str:
-    """Read a file of the project that evrp was built from: out of the wheel, or out of the checkout."""
-    packed = Path(__file__).with_name("template") / name
-    return (packed if packed.exists() else Path(__file__).parents[3] / name).read_text(encoding="utf-8")
-
-
 def _params(existing: str | None, key: str, city: City, flags: Flags) -> str:
     yaml = YAML()
     yaml.preserve_quotes = True
     yaml.representer.add_representer(
         type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null")
     )
-    content = yaml.load(existing or re.sub(r"cities:\n(  .*\n)+", "cities:\n", _template("params.yaml")))
+    content = yaml.load(existing or params_text())
     content["cities"] = content.get("cities") or {}
     content["cities"][key] = city.model_dump(exclude_none=True)
     for name, values in flags.items():
@@ -169,17 +152,3 @@ def _params(existing: str | None, key: str, city: City, flags: Flags) -> str:
     text = io.StringIO()
     yaml.dump(content, text)
     return text.getvalue()
-
-
-def _write_new(path: Path, text: str) -> None:
-    if not path.exists():
-        write_text(path, text)
-
-
-def _start_git(folder: Path) -> None:
-    """Give DVC the git repository that it expects or, where there is no git, tell it to do without."""
-    git = shutil.which("git")
-    if not (folder / ".git").exists() and not (
-        git and subprocess.run([git, "init", "-q"], cwd=folder, check=False).returncode == 0
-    ):
-        _write_new(folder / ".dvc/config.local", "[core]\n    no_scm = true\n")

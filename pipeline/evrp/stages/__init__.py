@@ -33,7 +33,8 @@ def run_stage(name: str, city: str = "") -> None:
         if name == "summary":
             run()
         elif name == "study":
-            run(project_params())
+            params = project_params(city or None)
+            run(params.model_copy(update={"study": params.study.model_copy(update={"city": city})}) if city else params)
         else:
             has_folder = any(folder.name == city for folder in CITIES.glob("*"))
             run(CityRun(city, None if has_folder else project_params(city)))

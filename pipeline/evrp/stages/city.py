@@ -27,7 +27,7 @@ def project_params(city: str | None = None) -> "Params":
     params = read_params("params.yaml")
     if city is not None and city not in params.cities:
         raise InputError(f"params.yaml: has no city {city!r}; it has {', '.join(params.cities) or 'none'}")
-    return params
+    return params if city is None else params.for_city(city)
 
 
 class CityRun:

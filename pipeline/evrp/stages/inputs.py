@@ -39,7 +39,7 @@ def run(city: CityRun) -> None:
         fallback = find(city.inputs, "fallback_distances")
         source = {"place": settings.place, "fallback": fallback and _fingerprint(fallback)}
     write_stations(stations, city.build / "stations.csv")
-    write_json(city.build / "source.json", source)
+    write_json(city.build / "source.json", source | {"free_floating": city.params.zones.free_floating})
 
 
 def _fingerprint(name: str | Path) -> dict[str, str]:
@@ -49,7 +49,7 @@ def _fingerprint(name: str | Path) -> dict[str, str]:
             return {"path": shown, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
     except FileNotFoundError:
         raise InputError(
-            f"{shown}: is missing. Git does not hold maps: copy the extract there, "
+            f"{shown}: is missing. Git does not hold maps: run `dvc pull` or copy the extract there, "
             "or take the city's `extract` out of params.yaml to download its roads."
         ) from None
     except OSError as error:
