@@ -12,8 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.runtime import rtsys
 from numpy.typing import NDArray
+
+from evrp.common.code_cache import enable_cache
 
 log = logging.getLogger(__name__)
 
@@ -33,20 +34,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk if there is a folder to write to."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError, AttributeError, OSError):
-        dispatcher.enable_caching()
-        # numba watches only the function's own file, and would keep stale code when one that it calls has changed.
-        dispatcher._cache._cache_file._source_stamp = _source_hash(function.__module__)
-        dispatcher._cache.load_overload = functools.partial(_load, dispatcher._cache._load_overload)
+    # numba watches only the function's own file, and would keep stale code when one that it calls has changed.
+    enable_cache(dispatcher, lambda: _source_hash(function.__module__))
     return cast("Function", dispatcher)
-
-
-def _load(load: Callable[[object, object], object], signature: object, context: object) -> object:
-    """Load cached code without setting up numba's compiler first, which takes longer than a small solve."""
-    rtsys.initialize(context)
-    with contextlib.suppress(OSError):
-        return load(signature, context)
-    return None
 
 
 def inner(function: Function) -> Function:
