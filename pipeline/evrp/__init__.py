@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from evrp.config.solve import SolveOptions
     from evrp.demand.operations import read_operations
     from evrp.dispatching.backtest import backtest
-    from evrp.dispatching.dispatch import Dispatched, dispatch
+    from evrp.dispatching.dispatch import dispatch
+    from evrp.dispatching.result import Dispatched
     from evrp.model.distances import Distances
     from evrp.model.interrupted import Interrupted
     from evrp.model.operations import Operations
@@ -56,7 +57,8 @@ _HOMES = {
     "model.worker": "Worker",
     "planning.solve": "solve",
     "dispatching.backtest": "backtest",
-    "dispatching.dispatch": "Dispatched dispatch",
+    "dispatching.dispatch": "dispatch",
+    "dispatching.result": "Dispatched",
     "model.interrupted": "Interrupted",
     "planning.replan": "replan",
     "planning.team": "team_curve",

@@ -17,13 +17,14 @@ from evrp.common.errors import InputError
 from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.dispatch import Dispatched, other_sizes, refuse_unplannable, resized
+from evrp.dispatching.dispatch import other_sizes, refuse_unplannable, resized
 from evrp.dispatching.live.day import play_live
 from evrp.dispatching.live.forecast import forecast, like_days
 from evrp.dispatching.live.lookahead import Lookahead, live_tuning
 from evrp.dispatching.live.policies import LookingAhead, Threshold
 from evrp.dispatching.live.roster import fix_hours
-from evrp.dispatching.plan_view import as_plan
+from evrp.dispatching.naming import name_plan
+from evrp.dispatching.result import Dispatched
 from evrp.dispatching.review import review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
@@ -116,8 +117,8 @@ def _play(job: _Job, stop: Event | None = None, *, telling: bool = False) -> Dis
     by_rule = play_live(scenario, shifts, expected, Threshold(env, len(scenario.cars)))
     total, without = len(scenario.trips) + operations.unplayable, scenario.simulate().served
     count = TripCount(total=total, served=played.served, without=without, threshold=by_rule.served)
-    plan, problem = as_plan(operations, scenario, shifts, played.schedule, count, played)
-    return Dispatched(plan, problem, review_days(operations, [scenario], shifts, played.schedule))
+    shift_plan = name_plan(operations, scenario, played, count, basis="backtest")
+    return Dispatched.of(shift_plan, review_days(operations, [scenario], shifts, played.schedule))
 
 
 def _run(result: Dispatched) -> BacktestRun:

@@ -6,7 +6,7 @@ import statistics
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from evrp.common.cores import core_count
 from evrp.common.errors import InputError
 from evrp.config.dispatch import DispatchOptions
 from evrp.dispatching.live.forecast import Forecast, forecast, like_days
-from evrp.dispatching.plan_view import as_plan
+from evrp.dispatching.naming import name_forecast_plan, name_plan
+from evrp.dispatching.result import Dispatched
 from evrp.dispatching.review import review_days
 from evrp.model.interrupted import Interrupted
 from evrp.model.operations import MAX_DISPATCHED_WORKERS, MAX_PLAYED_STATIONS, Operations
-from evrp.model.plan import Expected, Plan, TripCount
-from evrp.model.problem import Problem
-from evrp.model.review import CrewPoint, Review
+from evrp.model.plan import Expected, TripCount
+from evrp.model.review import CrewPoint
 from evrp.model.worker import Worker
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import Scenario, compile_scenario
@@ -35,18 +35,6 @@ _OTHER_CREWS_SHARE, _OTHER_CREWS_S = 0.05, 10.0
 _HELD_OUT_EVERY, _DRAWN_DAYS = 4, 30
 
 
-@dataclass(frozen=True)
-class Dispatched:
-    """A plan for trips, its moves as a problem of requests, and what it does station by station."""
-
-    plan: Plan
-    problem: Problem
-    review: Review
-
-    def __str__(self) -> str:
-        return str(self.plan)
-
-
 def dispatch(operations: Operations, options: DispatchOptions | None = None) -> Dispatched:
     """Serve the most trips, and then save the workers' time.
 
@@ -57,8 +45,8 @@ def dispatch(operations: Operations, options: DispatchOptions | None = None) -> 
     refuse_unplannable(operations)
     expecting = operations.history or operations.flows
     result, stopped = (_from_forecast if expecting else _for_known_trips)(operations, options)
-    stamp = {"solve_seconds": round(time.perf_counter() - began, 3), "interrupted": stopped or None}
-    result = replace(result, plan=result.plan.model_copy(update=stamp))
+    stamp = {"solve_seconds": round(time.perf_counter() - began, 3), "interrupted": stopped}
+    result = Dispatched.of(replace(result.shift_plan, **stamp), result.review)
     if stopped:
         raise Interrupted(result.plan, result.problem)
     return result
@@ -148,7 +136,7 @@ def _for_known_trips(operations: Operations, options: DispatchOptions) -> tuple[
     review = review_days(operations, [scenario], shifts, best.schedule)
     points = [(len(some.shifts), some.best.served, some.best.schedule, some is not day) for some in (day, *others)]
     review.crews = _curve(without, points)
-    return Dispatched(*as_plan(operations, scenario, shifts, best.schedule, count, best), review), day.stopped
+    return Dispatched.of(name_plan(operations, scenario, best, count, basis="known trips"), review), day.stopped
 
 
 def _curve(without: float, points: Sequence[tuple[int, float, Schedule, bool]]) -> list[CrewPoint]:
@@ -207,7 +195,7 @@ def _from_forecast(operations: Operations, options: DispatchOptions) -> tuple[Di
         )
         log.warning("%s", review.notes[-1])
     count = TripCount(total=total, served=after, without=before, expected=spread)
-    return Dispatched(*as_plan(operations, known, *plans[0], count, None), review), False
+    return Dispatched.of(name_forecast_plan(operations, known, plans[0][1], count), review), False
 
 
 def _unseen_days(

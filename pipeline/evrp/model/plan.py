@@ -43,6 +43,17 @@ class Move(_Part):
     take: Literal["fullest", "emptiest"] | None = None
     """In a plan for trips, which of the station's cars to take; the fullest by default."""
     via: tuple[Waypoint, ...] | None = None
+    car: str | None = None
+    """In a plan for trips: the car, its charge at the pickup, when it is first needed, and the two spots on a map."""
+    charge_pct: float | None = None
+    needed_by: Clock | None = None
+    pickup_lat: float | None = None
+    pickup_lon: float | None = None
+    pickup_approximate: bool | None = None
+    pickup_map: str | None = None
+    delivery_lat: float | None = None
+    delivery_lon: float | None = None
+    delivery_map: str | None = None
 
 
 class Route(_Part):
@@ -128,6 +139,9 @@ class TripCount(_Part):
     expected: Expected | None = None
     snapshot: Clock | None = None
     reserve_pct: float | None = None
+    basis: Literal["known trips", "forecast", "backtest"] | None = None
+    served_only: bool | None = None
+    """The trips look like a log of those that were served, which lacks the customers whom a crew would save."""
 
     def __str__(self) -> str:
         return trips_sentence(self.model_dump(exclude_none=True))

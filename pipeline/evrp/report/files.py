@@ -24,7 +24,7 @@ from evrp.tables.plan import write_plan
 from evrp.tables.requests import write_requests
 
 if TYPE_CHECKING:
-    from evrp.dispatching.dispatch import Dispatched
+    from evrp.dispatching.result import Dispatched
 
 
 def write_report(
