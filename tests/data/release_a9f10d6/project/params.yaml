@@ -1,0 +1,107 @@
+# Every key is described in docs/parameters.md of evrp. An unknown key is an error.
+
+# Each city's inputs are in data/cities/<city>/.
+cities:
+  town:
+    extract: data/osm/town.osm
+    depot: Depot
+
+# What your tables cannot say about themselves. An error tells you when one of these is needed.
+  logged:
+    depot: Depot
+reading:
+  columns: {}
+  encoding: null
+  charge_unit: null
+  day: null
+  utc_offset_min: null
+  day_starts: null
+  time_zone: null
+  date_order: null
+  duration_unit: null
+  unplayable: null
+
+roads:
+  speeds: flat  # or by_class
+  car_kmh: {}
+  bike_kmh: {}
+  corner_s: 5
+  working_hours: "08:00-18:00"
+  margin_km: 8
+  download_margin_km: 2
+  overpass_url: https://overpass-api.de/api
+  nominatim_url: https://nominatim.openstreetmap.org
+  contact: ""
+  deadline_s: 300
+  retries: 3
+  retry_wait_s: 5
+  fetched_after: null
+
+distances:
+  warn_snap_m: 100
+  max_snap_m: 500
+  keep_paths_up_to: 150
+
+# For a city with a fleet and trips.
+dispatch:
+  enabled: true
+  backtest: false
+  time_limit_s: null
+  seed: 0
+  threads: 0
+  crew_sizes: null
+  scheduler: null
+
+requests:
+  # To draw requests, for a city with no requests.csv and no fleet:
+  count: 40
+  pattern: paper  # or imbalanced
+  seed: 1
+  # For a fleet and its trips:
+  snapshot: null
+  round_trip_km: 5
+  reserve_pct: 10
+  form_factors: [car]
+  station_radius_m: 300
+
+# The paper's parameters.
+rules:
+  shift_min: 300
+  car_kmh: 25
+  bike_kmh: 15
+  park_min: 1
+  load_min: 1
+  range_km: 150
+  recharge_min: 240
+  buffer_min: 0
+  bike_arcs: complete  # or printed
+
+actions:
+  tables_up_to: 2000
+  graphml_up_to: 200
+
+solve:
+  workers: 2  # A city's crew.csv takes the place of this.
+  method: auto  # or cpsat, milp
+  time_limit_s: 60
+  seed: 0
+  threads: 0
+  time_step_s: 1
+  balance: false
+  milp_symmetry: false
+  milp_upper_bound: false
+  milp_start: false
+
+team:
+  time_limit_s: 20
+
+# For `dvc repro study/dvc.yaml`.
+study:
+  city: town
+  sizes: [10, 20, 30, 40]
+  instances: 5
+  workers: [1, 2, 3]
+  time_limit_s: 30
+  seed: 1
+  processes: 0
+  scheduler: null
