@@ -18,6 +18,7 @@ for command in (
     planning.report,
     planning.replan,
     trips.replay,
+    project.upgrade,
     project.stage,
 ):
     app.command()(command)

@@ -87,6 +87,13 @@ def distances(
     print(f"Distances between {len(sites)} sites: {out}")
 
 
+def upgrade(folder: Annotated[Path, Argument(help="The project's folder.")] = Path()) -> None:
+    """Give a project that an earlier evrp made today's stages and parameters. Its settings and data are kept."""
+    from evrp.project.upgrade import upgrade_project
+
+    print(*upgrade_project(folder), "Now run: dvc repro --force", sep="\n")
+
+
 def stage(
     name: Annotated[Stage, Argument(metavar="STAGE", help="The stage, as dvc.yaml names it.")],
     city: Annotated[str | None, Argument(help="A city in params.yaml.")] = None,

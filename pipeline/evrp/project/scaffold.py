@@ -1,28 +1,20 @@
 """`evrp init`: starting a project, or adding a city to one."""
 
-import io
 import re
 import shutil
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-from ruamel.yaml import YAML
-from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from evrp.common.errors import InputError
 from evrp.common.files import replacing, write_text
 from evrp.config.params import CITY_NAME, City, Params
 from evrp.project.checking import check_inputs
 from evrp.project.layout import CITIES, EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES
+from evrp.project.params_file import Flags, with_city
 from evrp.project.repository import track, write_support_files
-from evrp.project.template import params_text
 from evrp.tables.decoding import read_text
 from evrp.tables.params import read_params
-
-Flags = dict[str, dict[str, Any]]
-"""The settings that were given on the command line, by section."""
 
 
 def city_key(name: str) -> str:
@@ -73,7 +65,7 @@ def init_project(
         with replacing(target) as draft:
             shutil.copyfile(source, draft)
     write_support_files(folder)
-    write_text(params, _params(read_text(params) if known else None, key, city, flags))
+    write_text(params, with_city(read_text(params) if known else None, key, city, flags))
     if kept:
         track(folder, kept)
 
@@ -131,24 +123,3 @@ def _ending(extract: Path) -> str:
         if extract.name.lower().endswith(ending.removeprefix(".osm") or ending):
             return ending
     raise InputError(f"{extract}: an extract's name must end in one of {', '.join(EXTRACT_SUFFIXES)}")
-
-
-def _params(existing: str | None, key: str, city: City, flags: Flags) -> str:
-    yaml = YAML()
-    yaml.preserve_quotes = True
-    yaml.representer.add_representer(
-        type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null")
-    )
-    content = yaml.load(existing or params_text())
-    content["cities"] = content.get("cities") or {}
-    content["cities"][key] = city.model_dump(exclude_none=True)
-    for name, values in flags.items():
-        for setting, value in values.items():
-            # DVC reads a bare date or time as something that it cannot store.
-            quoted = DoubleQuotedScalarString(value) if isinstance(value, str) else value
-            content.setdefault(name, {})[setting] = quoted
-    if existing is None:
-        content["study"]["city"] = key
-    text = io.StringIO()
-    yaml.dump(content, text)
-    return text.getvalue()
