@@ -15,6 +15,7 @@ from evrp.model.nearby import Nearby
 from evrp.model.station import Station, parking_stations
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs_schema import FeedStation, Located, StationStatus, Vehicle, VehicleType, entries, last_updated
+from evrp.tables.geofencing import Geofence, read_geofence
 from evrp.tables.names import id_key, ids_of, name_key, sites_of, tidy
 from evrp.tables.places import FREE_FLOATING_ADVICE
 
@@ -49,6 +50,9 @@ class Feed(NamedTuple):
     """The stations at which no trip may begin."""
     not_returning: frozenset[str]
     """The stations at which no car may be left."""
+    held: list[Car]
+    """Cars that are reserved or disabled, and so only hold a space."""
+    may_end: Geofence
     notes: list[str]
     """A sentence for each thing that was left out or assumed."""
 
@@ -105,21 +109,26 @@ def parse_gbfs(
         listed = feed_stations(where["station_information"], documents["station_information"], notes)
     finder = _Finder(stations, listed, radius_m)
     vehicles = entries(where[status], documents[status], key, Vehicle)
-    cars, left_out = _cars(where[status], vehicles, types, form_factors, finder, free_floating=free_floating)
+    cars, held, left_out = _cars(where[status], vehicles, types, form_factors, finder, free_floating=free_floating)
     notes += [f"{where[status]}: left out {len(ids)} {cause}: {_some(ids)}" for cause, ids in left_out.items()]
     if left_out.get(finder.too_far) and not free_floating:
         notes.append(f"{where[status]}: some cars stand away from the stations; {FREE_FLOATING_ADVICE}")
     states = []
     if "station_status" in documents:
         states = entries(where["station_status"], documents["station_status"], "stations", StationStatus)
+    kinds, updated, fence = _of_form(types, form_factors), last_updated(documents[status]), Geofence()
+    if free_floating and "geofencing_zones" in documents:
+        fence = read_geofence(where["geofencing_zones"], documents["geofencing_zones"], kinds, updated)
     return Feed(
         list(cars.values()),
-        finder.capacity(_of_form(types, form_factors)),
+        finder.capacity(kinds),
         {tidy(v.id): v.available_until for v in vehicles if v.available_until and tidy(v.id) in cars},
-        last_updated(documents[status]),
+        updated,
         _time_zone(where["system_information"], documents.get("system_information"), notes),
         finder.closed([(state, state.is_installed and state.is_renting) for state in states]),
         finder.closed([(state, state.is_installed and state.is_returning) for state in states]),
+        held,
+        fence,
         notes,
     )
 
@@ -185,9 +194,9 @@ def _cars(
     finder: "_Finder",
     *,
     free_floating: bool,
-) -> tuple[dict[str, Car], dict[str, list[str]]]:
-    """Give the usable cars by name, and the ids of the others by cause."""
-    cars, left_out = dict[str, Car](), defaultdict[str, list[str]](list)
+) -> tuple[dict[str, Car], list[Car], dict[str, list[str]]]:
+    """Give the usable cars by name, those that only hold a space, and the ids of all but the usable by cause."""
+    cars, held, left_out = dict[str, Car](), list[Car](), defaultdict[str, list[str]](list)
     # Against the specification, some feeds count the charge from 0 to 100.
     full = 100 if any((vehicle.current_fuel_percent or 0) > 1 for vehicle in vehicles) else 1
     for vehicle in vehicles:
@@ -201,13 +210,15 @@ def _cars(
             raise InputError(f"{source}: the vehicle {vehicle.id!r} is listed twice")
         if cause := _unusable(vehicle, kind, form_factors):
             left_out[cause].append(vehicle.id)
+            if cause in ("disabled", "reserved") and (station or place):
+                held.append(Car(name, station or "", charge_pct or 0, None, None, *(place or ())))
         elif not (station or place):
             left_out[finder.too_far if vehicle.place else "at no known place"].append(vehicle.id)
         elif charge_pct is None:
             left_out["with no charge given"].append(vehicle.id)
         else:
             cars[name] = Car(name, station or "", charge_pct, None, None, *(place or ()))
-    return cars, left_out
+    return cars, held, left_out
 
 
 def _unusable(vehicle: Vehicle, kind: VehicleType | None, form_factors: Collection[str]) -> str | None:
