@@ -13,7 +13,8 @@ OUR_COLUMNS = {
     "stations": "name lat lon role capacity chargers id",
     "requests": "id kind station time charge_pct priority plugged worker day utc_offset_min time_zone",
     "distances": "from to car_m bike_m car_s bike_s",
-    "crew": "worker start_site end_site from until max_minutes break_from break_until break_minutes day",
+    "crew": "worker start_site end_site from until max_minutes break_from break_until break_minutes day weekday hours "
+    "monday tuesday wednesday thursday friday saturday sunday",
     "fleet": "car station charge_pct lat lon arrives available_until",
     "trips": "id from to from_id to_id depart arrive depart_day arrive_day duration km car "
     "from_lat from_lon to_lat to_lon start_charge_pct end_charge_pct",

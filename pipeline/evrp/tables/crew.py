@@ -1,104 +1,118 @@
-"""The crew table."""
+"""The workers of one plan."""
 
+import datetime as dt
+import itertools
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from evrp.common.clock import DAY_S, HORIZON_S, format_short
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
-from evrp.model.worker import DEFAULT_DEPOT, MAX_WORKERS, Worker
-from evrp.tables.header import Column, Layout
-from evrp.tables.names import Sites, name_key, one_of
-from evrp.tables.numbers import within
-from evrp.tables.requests import DAY
-from evrp.tables.table import Table, read_table
-from evrp.tables.times import read_times
+from evrp.model.worker import DEFAULT_DEPOT, Worker
+from evrp.tables.names import Sites, name_key
+from evrp.tables.roster import COLUMNS, Shift, roster_table
+from evrp.tables.stamps import NOTHING
+from evrp.tables.table import Table
+from evrp.tables.times import Moments, day_start_s, midnight_s, on_clock, settled
 from evrp.tables.writing import write_csv
 
 log = logging.getLogger(__name__)
 
-_COLUMNS = (
-    Column("worker", "name worker_name driver employee", "id worker_id"),
-    Column("start_site", "start_station start_depot", "depot base", required=False),
-    Column("end_site", "end_station end_depot", required=False),
-    Column("from", "start_time available_from shift_start", "start", required=False),
-    Column("until", "till end_time available_until shift_end", "end to", required=False),
-    Column("max_minutes", "max_min shift_min shift_minutes minutes", required=False),
-    Column("break_from", "break_start break_earliest", required=False),
-    Column("break_until", "break_end break_to break_latest", required=False),
-    Column("break_minutes", "break_min break_length break_duration", required=False),
-)
-_LAYOUT = Layout("crew", (*_COLUMNS, DAY), most_rows=MAX_WORKERS)
+_DAY_ADVICE = "--day (in params.yaml: reading.day)"
 
 
 def read_crew(
     path: StrPath, *, sites: Sites | None = None, depot: str = DEFAULT_DEPOT, reading: Reading | None = None
 ) -> list[Worker]:
-    """Read workers. An empty cell means the `depot`, the start site, any hour, the rules' shift, or no break."""
+    """Read workers. An empty cell means the `depot`, the start site, any hour, the rules' shift, or no break.
+
+    Of a roster over several days, the shifts of `reading.day` are read. A worker's second shift is `Name (2)`.
+    """
     return read_dated_crew(path, sites, depot, reading or Reading())[0]
 
 
-def read_dated_crew(path: StrPath, sites: Sites | None, depot: str, reading: Reading) -> tuple[list[Worker], Reading]:
-    """Read workers, and give the settings that put other tables on the same clock."""
-    table = read_table(path, _LAYOUT, reading, known=sites or ())
-    site = str if sites is None else one_of(sites, "site")
-    names = table.names("worker", name_key)
-    starts, ends = (table.parse(column, site, optional=True) for column in ("start_site", "end_site"))
-    times = read_times(table, "from", "until", "break_from", "break_until", optional=True, spread=True)
-    begins, finishes, *windows = times.seconds
-    minutes = table.parse("max_minutes", within(1, HORIZON_S // 60), optional=True)
-    lengths = table.parse("break_minutes", within(0, HORIZON_S // 60), optional=True)
-    crew = []
-    for index, name in enumerate(names):
-        from_s, until_s = begins[index] or 0, _after(finishes[index], begins[index] or 0)
-        rest = _break(table, index, from_s, until_s, windows[0][index], windows[1][index], lengths[index])
-        if until_s is not None and until_s <= from_s:
-            table.fault(index, "until", f"{format_short(until_s)!r} is not after {format_short(from_s)}")
-        elif name is not None:
-            start = starts[index] or depot
-            crew.append(Worker(name, start, ends[index] or start, from_s, until_s or HORIZON_S, minutes[index], *rest))
-    bare = [not any(cells) for cells in zip(starts, ends, begins, finishes, strict=True)]
-    if any(bare) and not all(bare):
-        rows = [index for index, only_a_name in enumerate(bare) if only_a_name]
-        log.warning(
-            "%s, %s: %r has no sites and no hours, but counts as a worker.", path, table.rows_text(rows), names[rows[0]]
-        )
-    if not len(table):
-        table.fault(None, None, f"has 0 workers, but needs from 1 to {MAX_WORKERS}")
+def read_dated_crew(
+    path: StrPath, sites: Sites | None, depot: str, reading: Reading, *, last_s: int = 0
+) -> tuple[list[Worker], Reading]:
+    """Read the workers of a plan whose last request or trip is at `last_s`. Give the settings for other tables too."""
+    table, roster = roster_table(path, sites, depot, reading)
+    shifts = roster.shifts
+    dates = sorted({shift.date for shift in shifts if shift.date})
+    weekly = any(not (shift.date or shift.is_daily) for shift in shifts)
+    repeats = len({(s.worker.name, s.date) for s in shifts}) > len({s.worker.name for s in shifts})
+    if reading.day is None and (weekly or repeats or (dates and (dates[-1] - dates[0]).days >= 7)):
+        table.fault(None, None, f"covers several days; choose one with {_DAY_ADVICE}")
     table.raise_faults()
-    return crew, times.reading
+    near = [shift for shift in shifts if shift.date and shift.date >= (reading.day or shift.date)]
+    reading = settled(reading, _beginnings(near))
+    day = reading.day or dt.date.min
+    # A table with a row for each worker may spread them over the week that a plan can last.
+    one_each = not (weekly or repeats) and all(0 <= (date - day).days < 7 for date in dates)
+    count = 7 if one_each else max(0, last_s - day_start_s(reading)) // DAY_S + 1
+    chosen = [(shift, days) for shift in shifts for days in _days_on(shift, day, min(count, 7), reading)]
+    if not chosen:
+        span = f"; its shifts run from {dates[0]} to {dates[-1]}" if dates else ""
+        when = f" on {day:%A} {day}{span}. Another day is chosen with {_DAY_ADVICE}" if reading.day else ""
+        table.fault(None, None, f"has no shift{when}")
+    table.raise_faults()
+    if (left_out := len(shifts) - len({shift for shift, _ in chosen})) > 0:
+        log.info("%s: %d of its %d shifts begin on other days than %s.", table.source, left_out, len(shifts), day)
+    crew = [_on_clock(shift, days, reading) for shift, days in chosen]
+    if one_each and not table.has("day"):
+        # A date in `until` alone says nothing of when the worker may begin.
+        open_start = [shift.date and not table.cells("from")[shift.row].strip() for shift, _ in chosen]
+        crew = [replace(w, from_s=0) if is_open else w for w, is_open in zip(crew, open_start, strict=True)]
+    return _named_apart(table, crew), reading
 
 
-def _after(time_s: int | None, earlier_s: int) -> int | None:
-    """Take a time before an earlier one for the next day's."""
-    return time_s + DAY_S if time_s is not None and time_s < earlier_s < DAY_S else time_s
+def _beginnings(shifts: Sequence[Shift]) -> Moments:
+    local_s = np.array([midnight_s(shift.date) + shift.worker.from_s for shift in shifts if shift.date], np.int64)
+    every = np.ones(len(shifts), np.bool_)
+    return Moments(every, every, local_s, np.array([shift.utc_offset_s for shift in shifts], np.int64))
 
 
-def _break(
-    table: Table,
-    index: int,
-    from_s: int,
-    until_s: int | None,
-    first: int | None,
-    last: int | None,
-    minutes: float | None,
-) -> tuple[int, int, float]:
-    """Give a worker's break. With a window and no length, it fills the window."""
-    none = 0, HORIZON_S, 0
-    if minutes == 0 or (first, last, minutes) == (None, None, None):
-        return none
-    if first is None or last is None:
-        table.fault(index, None, "a break needs both break_from and break_until")
-        return none
-    if until_s is not None and last < from_s < DAY_S < until_s and first + DAY_S < until_s:
-        first, last = first + DAY_S, last + DAY_S
-    last = _after(last, first) if until_s is None or until_s > DAY_S else last
-    minutes = ((last or 0) - first) / 60 if minutes is None else minutes
-    if last is None or not 0 < round(minutes * 60, 6) <= last - first:
-        window = f"from {format_short(first)} to {format_short(last or 0)}"
-        table.fault(index, "break_minutes", f"a break of {minutes:g} minutes does not fit {window}")
-        return none
-    return first, last, minutes
+def _days_on(shift: Shift, day: dt.date, count: int, reading: Reading) -> list[int]:
+    """Give on which of the plan's `count` days, from 0, a shift begins."""
+    if shift.is_daily:
+        return [0]
+    # Where the day ends after midnight, it takes in the shifts that begin before then.
+    count += shift.date is not None and shift.worker.from_s < day_start_s(reading)
+    begun = [days for days in range(count) if shift.is_on(day + dt.timedelta(days))]
+    return [days for days in begun if days * DAY_S + shift.worker.from_s < HORIZON_S]
+
+
+def _on_clock(shift: Shift, days: int, reading: Reading) -> Worker:
+    """Count a shift's times from the plan's midnight, on its clock. An open start or end stays open."""
+    worker = shift.worker
+    wall_s = days * DAY_S + np.array([worker.from_s, worker.until_s, worker.break_from_s, worker.break_until_s])
+    offset_s = np.full(4, NOTHING if reading.time_zone else shift.utc_offset_s)
+    times = on_clock(Moments(np.ones(4, np.bool_), np.zeros(4, np.bool_), wall_s, offset_s), reading)
+    from_s, until_s, first_s, last_s = times.clip(0, HORIZON_S).tolist()
+    from_s, until_s = from_s * bool(wall_s[0]), until_s if worker.until_s < HORIZON_S else HORIZON_S
+    if not worker.break_minutes:
+        return replace(worker, from_s=from_s, until_s=until_s)
+    return replace(worker, from_s=from_s, until_s=until_s, break_from_s=first_s, break_until_s=last_s)
+
+
+def _named_apart(table: Table, crew: list[Worker]) -> list[Worker]:
+    """Make each later shift of a worker a worker of its own, who sets out when the one before has ended."""
+    taken, latest, renamed = {name_key(worker.name) for worker in crew}, dict[str, int](), []
+    for place in sorted(range(len(crew)), key=lambda place: crew[place].from_s):
+        name = crew[place].name
+        if (earlier := latest.get(name)) is not None:
+            crew[earlier] = replace(crew[earlier], until_s=min(crew[earlier].until_s, crew[place].from_s))
+            new = next(new for number in itertools.count(2) if name_key(new := f"{name} ({number})") not in taken)
+            taken.add(name_key(new))
+            crew[place] = replace(crew[place], name=new)
+            renamed.append(f"{new!r} from {format_short(crew[place].from_s)}")
+        latest[name] = place
+    if renamed:
+        listed = ", ".join(renamed[:5]) + ", ..." * (len(renamed) > 5)
+        log.warning("%s: plans, locks and reports name a worker's later shift apart: %s.", table.source, listed)
+    return crew
 
 
 def write_crew(crew: Sequence[Worker], path: StrPath) -> None:
@@ -111,4 +125,4 @@ def write_crew(crew: Sequence[Worker], path: StrPath) -> None:
         )[:width]
         for w in crew
     )
-    write_csv(path, [column.name for column in _COLUMNS[:width]], rows)
+    write_csv(path, [column.name for column in COLUMNS[:width]], rows)

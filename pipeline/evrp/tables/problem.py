@@ -7,6 +7,7 @@ from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.problem import Problem
+from evrp.model.request import Request
 from evrp.model.rules import Rules
 from evrp.model.worker import DEFAULT_DEPOT, Worker
 from evrp.tables.crew import read_dated_crew
@@ -35,7 +36,7 @@ def read_problem(
     if (workers is None) == (crew is None):
         raise InputError("give either a number of workers (--workers) or a crew table (--crew)")
     reading = reading_at_first = reading or Reading()
-    faults, sites = Faults(), None
+    faults, sites, wanted = Faults(), None, list[Request]()
     with faults:
         table = read_distances(distances, reading=reading)
         sites = table.sites
@@ -49,7 +50,8 @@ def read_problem(
     staff: int | list[Worker] = workers or 0
     with faults:
         if crew:
-            staff, reading = read_dated_crew(crew, sites, depot, reading)
+            last_s = max((request.time_s for request in wanted), default=0)
+            staff, reading = read_dated_crew(crew, sites, depot, reading, last_s=last_s)
     faults.raise_any()
     problem = Problem(wanted, table, staff, rules=rules, depot=depot, calendar=reading.calendar)
     problem = _with_known_locks(problem, requests, reading_at_first, strict=strict_locks)

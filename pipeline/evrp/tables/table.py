@@ -83,6 +83,21 @@ class Table:
         """Take a column for none of ours after all."""
         self._places.pop(column, None)
 
+    def rename(self, column: str, ours: str) -> None:
+        """Take a column for another of ours."""
+        self._places[ours], self._columns[ours] = self._places.pop(column), self._columns.pop(column)
+
+    def blank(self, column: str, rows: NDArray[np.bool_]) -> None:
+        """Take the marked cells for empty."""
+        if self.has(column) and rows.any():
+            self._columns[column] = ["" if row else cell for row, cell in zip(rows, self._columns[column], strict=True)]
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the columns that are none of ours."""
+        used = self._places.values()
+        return [tidy(cell) for place, cell in enumerate(self._header.cells) if cell.strip() and place not in used]
+
     def row_number(self, index: int) -> int:
         """Give the number by which the user knows a row."""
         return self._numbers[index]
@@ -171,12 +186,11 @@ class Table:
     def _tell_columns(self) -> None:
         if self._told:
             return
-        cells, self._told = self._header.cells, True
+        self._told = True
         by_place = sorted(self._places, key=self._places.__getitem__)
         if renamed := [f"{self.heading(n)!r} as {n}" for n in by_place if header_key(self.heading(n)) != header_key(n)]:
             log.info("%s: read %s.", self.source, ", ".join(renamed))
-        used = self._places.values()
-        if unread := [repr(tidy(cell)) for place, cell in enumerate(cells) if cell.strip() and place not in used]:
+        if unread := list(map(repr, self.unread)):
             advice = "--column OURS=YOURS maps one (in params.yaml: reading.columns)"
             log.warning("%s: not read: %s. %s.", self.source, ", ".join(unread), advice)
 

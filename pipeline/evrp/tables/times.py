@@ -10,8 +10,9 @@ import numpy as np
 
 from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
 from evrp.config.reading import Reading
+from evrp.tables.names import tidy
 from evrp.tables.stamps import EPOCH, NOTHING, Ints, Marks, Stamps, clock_seconds, read_stamps
-from evrp.tables.table import Table
+from evrp.tables.table import NO_VALUE, Table
 
 log = logging.getLogger(__name__)
 
@@ -108,6 +109,18 @@ def read_moments(table: Table, *columns: tuple[str, str], needed: Sequence[str] 
         local_s[zoned] = utc_s + offset_s[zoned]
         found.append(Moments(given, dated, local_s, offset_s))
     return found
+
+
+def read_dates(table: Table, column: str) -> list[dt.date | None]:
+    """Read a column of dates, whose cells may be empty."""
+    if not table.has(column) or _counts_days(table, column):
+        return [None] * len(table)
+    stamps = read_stamps(table, column, dates_only=True)
+    days = stamps.dates[_date_order(table, column, [stamps])]
+    filled = np.array([tidy(cell).lower() not in NO_VALUE for cell in table.cells(column)], np.bool_)
+    if not (days != NOTHING).any():
+        table.fault_rows(filled, column, "is no date or day of the week, such as 2026-05-04 or Tue")
+    return [None if day == NOTHING else date_at(day * DAY_S) for day in days.tolist()]
 
 
 def _counts_days(table: Table, column: str) -> bool:
