@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,11 @@ class Links:
 
     def __len__(self) -> int:
         return len(self.u)
+
+    def only(self, links: Ints) -> "Links":
+        """Keep some links."""
+        columns = {field.name: getattr(self, field.name)[links] for field in fields(self) if field.name != "points"}
+        return Links(**columns, points=self.points)
 
     def point_numbers(self, links: Ints) -> tuple[Ints, Ints]:
         """List the points of some links in order, and which of those links each is on."""
