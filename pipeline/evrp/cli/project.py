@@ -60,7 +60,7 @@ def init(
 def distances(
     stations: Annotated[Path, Argument(help=o.STATIONS_HELP)],
     out: o.Out,
-    osm: Annotated[Path | None, Option(help="An extract: PBF, XML or Overpass's JSON.")] = None,
+    osm: Annotated[Path | None, Option(help="An extract (PBF, XML or Overpass's JSON), or osmnx's GraphML.")] = None,
     download: Annotated[bool, Option("--download", help="Download the roads around the stations instead.")] = False,
     place: Annotated[str | None, Option(help="Download this whole place instead.")] = None,
     fresh: Annotated[

@@ -14,7 +14,7 @@ CACHE = Path("data/cache")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 LOG_SUFFIXES = (*TABLE_SUFFIXES, ".csv.gz", ".tsv.gz", ".txt.gz", ".gz", ".zip", ".parquet")
 STATION_SUFFIXES = (*TABLE_SUFFIXES, *LAYER_SUFFIXES)
-EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".osm.xml", ".osm.json", ".osh")
+EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".osm.xml", ".osm.json", ".osh", ".graphml")
 
 
 def find(folder: Path, stem: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:

@@ -1,7 +1,7 @@
 """What OpenStreetMap's tags allow a car or a bike to do."""
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from evrp.roads.conditions import Hours, values_at_work
@@ -177,6 +177,12 @@ def directions(tags: Tags, mode: Mode, hours: Hours) -> tuple[Access, Access]:
             for side, flow in zip(sides, flows, strict=True)
         )
     return along, against
+
+
+def most_restrictive(key: str, values: Sequence[str]) -> str:
+    """Choose the value of a tag that lets a car do least, and then a bike."""
+    ways = ({"highway": "road", key: value} for value in values)
+    return max(ways, key=lambda tags: [directions(tags, mode, (0, 1440)) for mode in MODES])[key]
 
 
 def entry(tags: Tags) -> Entry:

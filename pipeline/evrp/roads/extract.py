@@ -2,6 +2,7 @@
 
 import itertools
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from evrp.common.files import StrPath, replacing
 from evrp.roads.access import HIGHWAYS, TAG_KEYS, Tags
 from evrp.roads.area import Box
 from evrp.roads.data import WORLD, Element, Restriction, RoadData, Way, from_elements
+from evrp.roads.graphml import graphml_elements, is_graphml
 from evrp.roads.streams import RemarkError, json_elements, opened, xml_elements
 
 _LONGEST_WAY_KM = 25
@@ -42,8 +44,11 @@ def read_extract(path: StrPath, box: Box | None = None, *, shown_as: str | None 
         EOFError,
         OSError,
         ParseError,
+        zlib.error,
         osmium.InvalidLocationError,
     ) as error:
+        if is_graphml(Path(path)):
+            raise InputError(f"{name}: is not a whole graph of streets as osmnx saves one: {error}") from None
         kinds = "PBF, XML or Overpass's JSON"
         raise InputError(f"{name}: is not a whole OpenStreetMap file ({kinds}); it may be cut short: {error}") from None
 
@@ -75,6 +80,9 @@ def extent(path: StrPath) -> Box | None:
 def _elements(path: Path) -> Iterator[Element]:
     if _is_pbf(path):
         yield from map(_as_element, _objects(path, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION))
+        return
+    if is_graphml(path):
+        yield from graphml_elements(path)
         return
     with opened(path) as file:
         is_json = file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
