@@ -30,6 +30,7 @@ roads:
   corner_s: 5
   working_hours: "08:00-18:00"
   margin_km: 8
+  graph_margin_km: 4.5
   download_margin_km: 2
   overpass_url: https://overpass-api.de/api
   nominatim_url: https://nominatim.openstreetmap.org

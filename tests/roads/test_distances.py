@@ -137,7 +137,9 @@ def test_distances_equal_networkx_on_random_towns():
 
 def test_real_networks_are_strongly_connected_and_their_paths_as_long_as_their_distances(helsinki):
     table = helsinki.distances()
-    assert all(nx.is_strongly_connected(network.to_networkx()) for network in helsinki.networks.values())
+    for network in helsinki.networks.values():
+        links = network.links.only(np.flatnonzero(network.connected))
+        assert nx.is_strongly_connected(nx.DiGraph(zip(links.u.tolist(), links.v.tolist(), strict=True)))
     for (mode, origin, to), line in helsinki.paths(
         itertools.product(("car", "bike"), table.sites, table.sites)
     ).items():

@@ -30,6 +30,8 @@ class City(Settings):
     """Download all of this place, and not only the stations' surroundings."""
     extract: str | None = None
     """An extract other than `data/osm/<city>.osm.pbf`: a path, or `package:<name>/<path>` for one inside a package."""
+    detour: float | None = Field(default=None, ge=1, le=10)
+    """Use no map: take every distance to be this many times the straight line. 1.3 suits most cities."""
     depot: str | None = None
     """The site where workers start and end, if no station has the role `depot` or several do."""
     free_floating: bool = False

@@ -43,6 +43,8 @@ class RoadOptions(Settings):
     """A closure, one-way or turn restriction that holds at any time in these hours of a weekday holds all day."""
     margin_km: float = Field(default=8, gt=0, le=100)
     """How far around the stations an extract is kept."""
+    graph_margin_km: float = Field(default=4.5, gt=0, le=100)
+    """How far around the stations `network/car.graphml` reaches. It changes no distance."""
     download_margin_km: float = Field(default=2, gt=0, le=20)
     """How far around the stations a download reaches."""
     overpass_url: str = Field(default="https://overpass-api.de/api", pattern=_URL)

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,13 @@ from evrp.roads.links import Ints, Links, build_links
 from evrp.roads.restrictions import Ban, find_bans
 from evrp.roads.turns import NO_LINK, Arcs, bike_arcs, car_arcs
 
-if TYPE_CHECKING:
-    import networkx as nx
-
 NO_PART = -1
+_FORMAT = 2
+"""The form of `write_network`'s files. It rises when the arrays, or the rules behind them, change."""
+
+
+class UnreadableNetworkError(Exception):
+    """A network's files are missing or damaged, or another version wrote them."""
 
 
 @dataclass
@@ -79,25 +82,6 @@ class Network:
             "km_cut_off": round(links.length_mm[~self.connected].sum() / 1e6),
         }
 
-    def to_networkx(self) -> "nx.MultiDiGraph[int]":
-        """Give the largest part in the form that osmnx uses. It cannot hold the bans."""
-        import networkx as nx
-
-        links, chosen = self.links, np.flatnonzero(self.connected)
-        graph: nx.MultiDiGraph[int] = nx.MultiDiGraph(crs="EPSG:4326")
-        for link, line in zip(chosen.tolist(), links.lines(chosen), strict=True):
-            ends = int(links.u[link]), int(links.v[link])
-            for node, (x, y) in zip(ends, (line.coords[0], line.coords[-1]), strict=True):
-                graph.add_node(node, x=x, y=y)
-            details = {
-                "osmid": int(links.way[link]),
-                "highway": links.highway[link],
-                "name": links.name[link],
-                "geometry": line,
-            }
-            graph.add_edge(*ends, length=links.length_mm[link] / 1000, **details)
-        return graph
-
 
 def build_network(data: RoadData, mode: Mode, options: RoadOptions | None = None) -> Network:
     """Build a mode's network as it is in working hours."""
@@ -121,16 +105,27 @@ def write_network(network: Network, folder: Path) -> None:
     write_layer(columns, links.lines(np.arange(len(links))), folder / f"{mode}.gpkg")
     arrays = {field.name: getattr(links, field.name) for field in fields(links) if field.name != "name"}
     write_arrays(folder / f"{mode}.npz", {**arrays, "highway": links.highway.astype("S"), "part": network.part})
-    write_json(folder / f"{mode}_bans.json", {"restrictions": network.restrictions, "bans": network.bans})
+    turns = {"format": _FORMAT, "links": len(links), "restrictions": network.restrictions, "bans": network.bans}
+    write_json(folder / f"{mode}_bans.json", turns)
 
 
 def read_network(folder: Path, mode: Mode) -> Network:
     """Read what `write_network` wrote, but for the streets' names."""
-    turns = json.loads((folder / f"{mode}_bans.json").read_bytes())
-    with np.load(folder / f"{mode}.npz") as file:
-        arrays = dict(file)
-    part, highway = arrays.pop("part"), arrays.pop("highway").astype(str)
-    links = Links(**arrays, highway=highway, name=np.full(len(part), "", object))
-    network = Network(mode, links, list(map(tuple, turns["bans"])), turns["restrictions"])
+    try:
+        turns = json.loads((folder / f"{mode}_bans.json").read_bytes())
+        if turns.get("format") != _FORMAT:
+            raise UnreadableNetworkError(f"{folder} was written by another version of evrp")
+        with (folder / f"{mode}.npz").open("rb") as raw, np.load(raw) as file:
+            arrays = dict(file)
+        part, highway = arrays.pop("part"), arrays.pop("highway").astype(str)
+        links = Links(**arrays, highway=highway, name=np.full(len(part), "", object))
+        if len(links) != turns["links"]:
+            raise ValueError("the two files are of different runs")
+        network = Network(mode, links, list(map(tuple, turns["bans"])), turns["restrictions"])
+    except Exception as error:
+        if isinstance(error, UnreadableNetworkError):
+            raise
+        # A damaged archive fails in zipfile, numpy or the tokenizer, with errors that share no narrower class.
+        raise UnreadableNetworkError(f"The {mode} network in {folder} is missing or damaged") from error
     network.part = part
     return network

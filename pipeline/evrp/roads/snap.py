@@ -87,8 +87,9 @@ class _Ways:
         return best, metres
 
 
-def snap_sites(network: Network, stations: Sequence[Station]) -> list[Snap]:
-    """Join each site to the part of the network that most sites are on."""
+def snap_sites(network: Network, stations: Sequence[Station], zones: Sequence[Station] = ()) -> list[Snap]:
+    """Join each site to the part of the network that most sites are on. A zone joins a way that is open to all."""
+    first_zone, stations = len(stations), [*stations, *zones]
     ways, links = _Ways(network, stations), network.links
     # A path that leads nowhere says nothing of whether a site can be reached.
     own, own_m = ways.nearest(np.isin(links.highway, [*STREETS, "service"]) | network.connected)
@@ -99,6 +100,10 @@ def snap_sites(network: Network, stations: Sequence[Station]) -> list[Snap]:
     chosen, moved_m = ways.nearest(inside)
     if not np.isfinite(moved_m).all():
         raise InputError(f"the map has no way near the stations that a {network.mode} could enter")
+    if zones:
+        public, public_m = ways.nearest(inside & (links.access < Access.LOCAL))
+        moves = (np.arange(len(stations)) >= first_zone) & np.isfinite(public_m)
+        chosen, moved_m = np.where(moves, public, chosen), np.where(moves, public_m, moved_m)
     leeway_m = np.where(np.isin(links.highway[own], list(STREETS)), _FROM_A_STREET_M, _FROM_A_YARD_M)
     unreachable = ~inside[own] & (moved_m > own_m + leeway_m)
     roads = ways.lines[chosen]
@@ -158,3 +163,20 @@ def review_snaps(mode: str, stations: Sequence[Station], snaps: Sequence[Snap], 
     if permits:
         warnings.append(f"A car needs a permit, or the owner's leave, to reach {', '.join(permits)}.")
     return warnings
+
+
+def review_zones(zones: Sequence[Station], snaps: Sequence[Snap], options: PathOptions) -> list[str]:
+    """Give one note on all the zones whose sites lie far from a street that leads to the others."""
+    far = [
+        (snap.moved_m, zone.name)
+        for zone, snap in zip(zones, snaps, strict=True)
+        if snap.moved_m > options.max_snap_m or snap.unreachable
+    ]
+    if not far:
+        return []
+    metres, name = max(far)
+    return [
+        f"{len(far)} of {len(zones)} zones lie over {options.max_snap_m:g} m from an open street, or on a street that "
+        f"is cut off from the rest; the farthest is {name!r}, at {metres:,.0f} m. The way from each to the nearest "
+        "connected street is counted as a straight line. If the map ends short of them, take a larger one."
+    ]

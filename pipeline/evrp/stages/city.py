@@ -67,6 +67,19 @@ class CityRun:
 
         return read_stations(self.build / "stations.csv")
 
+    @cached_property
+    def zones(self) -> list[Station]:
+        """The sites of a free-floating city's zones. A city of stations has none."""
+        from evrp.tables.stations import read_stations
+
+        path = self.build / "zones/sites.csv"
+        return read_stations(path) if path.exists() else []
+
+    @property
+    def sites(self) -> list[Station]:
+        """Every site of the distance table: the stations, and then the zones."""
+        return [*self.stations, *self.zones]
+
     def distances(self) -> "Distances":
         """Read the distance table."""
         from evrp.tables.distances import read_distances

@@ -31,7 +31,9 @@ def run(city: CityRun) -> None:
     settings = city.params.cities[city.name]
     extract = settings.extract or find(EXTRACTS, city.name, EXTRACT_SUFFIXES)
     source: dict[str, object]
-    if table := find(city.inputs, "distances"):
+    if settings.detour is not None:
+        source = {"detour": settings.detour}
+    elif table := find(city.inputs, "distances"):
         source = {"table": _fingerprint(table)}
     elif extract:
         source = {"extract": _fingerprint(extract)}
