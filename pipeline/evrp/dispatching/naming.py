@@ -107,11 +107,10 @@ def _name_moves(operations: Operations, scenario: Scenario, played: SimulatedDay
 def _attempts(scenario: Scenario, played: SimulatedDay) -> _Attempts:
     listed = np.arange(played.schedule.moves.shape[1]) < played.schedule.sizes[:, None]
     entries = np.concatenate([played.log.moves[listed], played.log.trips])
-    sites = np.concatenate([played.schedule.moves["origin"][listed], scenario.trips["origin"]])
     moves = np.append(np.arange(listed.sum()), np.full(len(scenario.trips), NONE))
     order = np.argsort(entries["time"], kind="stable")
     order = order[entries["outcome"][order] == SERVED]
-    return _Attempts(entries["time"][order], sites[order], entries["car"][order], entries["able"][order], moves[order])
+    return _Attempts._make([*(entries[key][order] for key in ("time", "origin", "car", "able")), moves[order]])
 
 
 def _where(operations: Operations, attempts: _Attempts, move: int, site: Place) -> Place:

@@ -64,13 +64,14 @@ def review_days(operations: Operations, days: Sequence[Scenario], shifts: Record
 def _stock(day: Scenario, played: SimulatedDay, first_s: int, steps: int) -> Floats:
     """Count the parked cars at each station at the end of each step."""
     change = np.zeros((len(day.env.spaces), steps + 2))
-    cars, trips = day.cars[day.cars["booked"] == 0], day.trips[played.log.trips["outcome"] == SERVED]
+    served = played.log.trips["outcome"] == SERVED
+    cars, trips = day.cars[day.cars["booked"] == 0], day.trips[served]
     made = played.made()
     moves = made.moves[np.arange(made.moves.shape[1]) < made.sizes[:, None]]
     parked_s = moves["not_before"] + day.env.drive[moves["origin"], moves["to"]]
     for sites, times_s, sign in (
         (cars["station"], np.where(cars["arrives"] > day.start_s, cars["arrives"], first_s), 1),
-        (trips["origin"], trips["depart"], -1),
+        (played.log.trips["origin"][served], trips["depart"], -1),
         (trips["to"], trips["arrive"], 1),
         (moves["origin"], moves["not_before"], -1),
         (moves["to"], parked_s, 1),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evrp.common.compiled import Records, compiled, inner, int64
+from evrp.simulation.breaks import first_move, next_move
 from evrp.simulation.cars import arrive, send_car, walk_to_car
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import (
@@ -31,13 +32,15 @@ def _note(entry: np.void, state: SimulationState, now: int, origin: int, to: int
 
 
 @inner
-def after_break(shift: np.void, free: int, ride: int, earliest: int, work: int) -> int:
-    """Give when a worker who is free can begin some work at the end of a ride, without travelling in their break."""
-    begins = max(free + ride, earliest)
-    if free <= shift["break_from"] < shift["break_until"] and begins + work > shift["break_from"]:
-        rides_first = free + ride <= shift["break_from"]
-        return int(max(begins, shift["break_until"] + (0 if rides_first else ride)))
-    return begins
+def _note_rush(env: Environment, state: SimulationState, now: int, origin: int, able: int) -> None:
+    """Count a departure that only a car within the buffer of its delivery made possible."""
+    count, fresh = state.tally[0]["delivered"], 0
+    for back in range(1, min(count, len(state.deliveries)) + 1):
+        delivery = state.deliveries[(count - back) % len(state.deliveries)]
+        if delivery["time"] + env.buffer_s <= now:
+            break
+        fresh += delivery["site"] == origin
+    state.tally[0]["rushed"] += able <= fresh
 
 
 @inner
@@ -48,12 +51,12 @@ def _set_off(
     worker["key"], worker["car"] = NEVER, NONE
     if worker["move"] < schedule.sizes[number]:
         move = schedule.moves[number, worker["move"]]
-        ride = env.ride[worker["site"], move["origin"]]
-        if not worker["move"]:
-            now = max(now, move["not_before"] - ride)
-            now = shift["break_until"] if shift["break_from"] < now < shift["break_until"] else now
-            worker["until"] = min(shift["until"], now + shift["span"])
-        begins = after_break(shift, now, ride, move["not_before"], env.drive[move["origin"], move["to"]])
+        ride, drive = env.ride[worker["site"], move["origin"]], env.drive[move["origin"], move["to"]]
+        if worker["move"]:
+            begins, worker["rested"] = next_move(shift, worker["rested"] > 0, now, ride, move["not_before"], drive)
+        else:
+            leaves, begins, worker["rested"] = first_move(shift, ride, move["not_before"], drive)
+            worker["until"] = min(shift["until"], leaves + shift["span"])
         worker["key"], worker["site"] = key_of(begins, MOVE, 0, worker["call"]), move["origin"]
         state.tally[0]["busy"] += ride
     elif worker["move"]:
@@ -67,11 +70,16 @@ def _work(env: Environment, shifts: Records, schedule: Schedule, state: Simulati
     now = time_of(worker["key"])
     if worker["car"] != NONE:
         arrive(env, state, worker["car"], worker["site"], now)
+        if len(state.deliveries):
+            delivery = state.deliveries[tally["delivered"] % len(state.deliveries)]
+            delivery["site"], delivery["time"] = worker["site"], now
+            tally["delivered"] += 1
     else:
         move, shift = schedule.moves[number, worker["move"]], shifts[number]
         origin, to = move["origin"], move["to"]
         done = now + env.drive[origin, to]
-        in_time = after_break(shift, done, env.ride[to, shift["end_site"]], 0, 0) <= worker["until"]
+        home = next_move(shift, worker["rested"] > 0, done, env.ride[to, shift["end_site"]], 0, 0)[0]
+        in_time = home <= worker["until"]
         sent = NONE, 0, 0
         if in_time:
             sent = send_car(env, state, now, origin, to, env.drain[origin, to], 0, move["emptiest"] > 0)
@@ -83,6 +91,7 @@ def _work(env: Environment, shifts: Records, schedule: Schedule, state: Simulati
         tally["calls"] += 1
         if sent[0] != NONE:
             worker["key"], worker["site"], worker["car"] = key_of(done, ARRIVAL, now, worker["call"]), to, sent[0]
+            _note_rush(env, state, now, origin, sent[1])
             tally["moves"] += 1
             tally["busy"] += done - now
             return
@@ -114,6 +123,8 @@ def _customers(
             sent = send_car(env, state, now, origin, event["to"], event["drain"], env.reserve, False)
             state.slots[event["slot"]] = sent[0]
             served += sent[0] != NONE
+            if env.buffer_s and sent[0] != NONE:
+                _note_rush(env, state, now, origin, sent[1])
             if logging:
                 _note(log[event["trip"]], state, now, origin, event["to"], sent)
         elif event["kind"] != ARRIVAL:

@@ -1,7 +1,8 @@
 """Stations, cars and trips as integer arrays.
 
-Charge is counted in units of which a second on a charger and a millimetre of driving are both whole multiples, so the
-usual figures are exact. Anything finer is rounded against the battery.
+Charge is counted in units of which a second on a charger, a millimetre of driving and a percentage with several
+decimals are all whole multiples, so a car with exactly enough charge has enough. A figure too fine for that is rounded
+against the battery, by one such unit: under a billionth of a full charge.
 """
 
 import math
@@ -32,8 +33,8 @@ def record(names: str) -> np.dtype[np.void]:
 TRIP = record("origin to depart arrive drain")
 # A car with `arrives` after the snapshot is under way. One that is `booked` only holds its space, until `arrives`.
 START = record("station charge plugged arrives booked")
-# Nobody travels from `break_from` to `break_until`.
-DUTY = record("start_site end_site begins until span break_from break_until")
+# Nobody travels from `break_from` to `break_until`, or instead for as long from up to `break_slack` seconds later.
+DUTY = record("start_site end_site begins until span break_from break_until break_slack")
 
 
 class Environment(NamedTuple):
@@ -49,6 +50,7 @@ class Environment(NamedTuple):
     reserve: int
     batteries: bool
     catchments: Catchments = NO_WALKING
+    buffer_s: int = 0
 
 
 def compile_environment(operations: Operations) -> Environment:
@@ -58,12 +60,31 @@ def compile_environment(operations: Operations) -> Environment:
     for station in operations.stations:
         site = distances.index[station.name]
         spaces[site], chargers[site] = (UNLIMITED if n is None else n for n in (station.capacity, station.chargers))
-    recharge_s, range_mm = math.ceil(decimal(rules.recharge_min) * 60), math.floor(decimal(rules.range_km) * 10**6)
-    full = recharge_s * range_mm
-    drain = round_up(distances.car_m, Fraction(1000), Fraction(), range_mm + 1) * recharge_s
-    reserve = math.ceil(full * decimal(operations.reserve_pct) / 100)
-    drive, ride = drive_steps(distances, rules), ride_steps(distances, rules)
-    return Environment(spaces, chargers, drive, ride, drain, full, range_mm, reserve, True, car_catchments(operations))
+    recharge_s, range_m = decimal(rules.recharge_min) * 60, decimal(rules.range_km) * 1000
+    full = _charge_units(recharge_s, range_m * 1000)
+    return Environment(
+        spaces=spaces,
+        chargers=chargers,
+        drive=drive_steps(distances, rules),
+        ride=ride_steps(distances, rules),
+        drain=round_up(distances.car_m, full / range_m, Fraction(), full + 1),
+        full=full,
+        per_second=math.floor(full / recharge_s),
+        reserve=math.ceil(full * decimal(operations.reserve_pct) / 100),
+        batteries=True,
+        catchments=car_catchments(operations),
+        buffer_s=math.ceil(decimal(rules.buffer_min) * 60),
+    )
+
+
+def _charge_units(recharge_s: Fraction, range_mm: Fraction) -> int:
+    """Choose the units of a full battery: as many as cannot overflow, and a multiple of all that fits."""
+    full, most = 1, min(1 << 48, max(math.floor(recharge_s * (1 << 41)), 10**10))
+    for factor in (10**6, range_mm.numerator, recharge_s.numerator):
+        full = math.lcm(full, factor) if math.lcm(full, factor) <= most else full
+    while 10 * full <= most:
+        full *= 10
+    return full
 
 
 def compile_trips(operations: Operations, env: Environment, trips: Trips) -> Records:
@@ -73,8 +94,7 @@ def compile_trips(operations: Operations, env: Environment, trips: Trips) -> Rec
     given = ~np.isnan(km)
     table = np.zeros(len(trips), TRIP)
     table["origin"], table["to"], table["depart"], table["drain"] = *ends, trips.depart_s, env.drain[ends]
-    millimetres = round_up(km[given], Fraction(10**6), Fraction(), env.per_second + 1)
-    table["drain"][given] = millimetres * (env.full // env.per_second)
+    table["drain"][given] = round_up(km[given], env.full / decimal(operations.rules.range_km), Fraction(), env.full + 1)
     pace = 3600 / decimal(operations.rules.car_kmh)
     seconds = round_up(distances.car_m[ends], pace / 1000, Fraction(), HORIZON_S)
     seconds[given] = round_up(km[given], pace, Fraction(), HORIZON_S)
@@ -101,17 +121,17 @@ def compile_fleet(operations: Operations, env: Environment) -> Records:
     return cars
 
 
-def compile_crew(operations: Operations, crew: Sequence[Worker]) -> Records:
-    """Compile the workers' hours, less the buffer. A break that is not over is put in the middle of what is left."""
+def compile_crew(operations: Operations, crew: Sequence[Worker], *, fixed_breaks: bool = True) -> Records:
+    """Compile the workers' hours, less the buffer. With `fixed_breaks`, each lies in the middle of its window."""
     site, buffer_s = operations.distances.index, math.ceil(decimal(operations.rules.buffer_min) * 60)
     shifts = np.zeros(len(crew), DUTY)
     for number, worker in enumerate(crew):
         begins, until = max(worker.from_s, operations.snapshot_s), worker.until_s - buffer_s
         span = math.floor(decimal(worker.max_minutes or operations.rules.shift_min) * 60) - buffer_s
-        rest = 0, 0
-        if worker.break_s and begins < worker.break_from_s + worker.break_s:
-            first = (worker.break_from_s + worker.break_until_s - worker.break_s) // 2
-            first = worker.break_until_s - worker.break_s if until <= worker.break_until_s - worker.break_s else first
-            rest = first, first + worker.break_s
+        first, last, rest = worker.break_from_s, worker.break_until_s - worker.break_s, (0, 0, 0)
+        if worker.break_s and begins < first + worker.break_s:
+            if fixed_breaks:
+                first = last = last if until <= last else (first + last) // 2
+            rest = first, first + worker.break_s, last - first
         shifts[number] = site[worker.start_site], site[worker.end_site], begins, until, span, *rest
     return shifts

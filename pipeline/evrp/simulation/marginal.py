@@ -38,8 +38,8 @@ def _fill_margins(
             more, fewer = margins[0, period], margins[1, period]
         if place < 0 or events[place]["trip"] < 0 or events[place]["drain"] + env.reserve > env.full:
             continue
-        origin, to, trip = events[place]["origin"], events[place]["to"], events[place]["trip"]
-        tried = log[trip]
+        to, trip = events[place]["to"], events[place]["trip"]
+        tried, origin = log[trip], log[trip]["origin"]
         if events[place]["kind"] != DEPARTURE:
             on_arrival[trip, 0], on_arrival[trip, 1] = more[to], fewer[to]
         elif tried["outcome"] == SERVED:

@@ -1,4 +1,4 @@
-"""One set of trips on one street, ready to be played with any orders."""
+"""A fleet and one set of trips, ready to be simulated with any schedule."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ from evrp.simulation.state import (
 from evrp.simulation.timeline import NEVER, before_trips, timeline
 
 NO_CREW = np.zeros(0, DUTY)
+MOST_MOVES = 400
+"""No worker is given more."""
 
 
 class SimulatedDay(NamedTuple):
@@ -41,6 +43,11 @@ class SimulatedDay(NamedTuple):
     def skipped(self) -> int:
         """The moves that could not be made."""
         return int(self.state.tally["skipped"][0])
+
+    @property
+    def rushed(self) -> int:
+        """The departures that needed a car within the buffer of its delivery."""
+        return int(self.state.tally["rushed"][0])
 
     @property
     def busy_s(self) -> int:
@@ -70,7 +77,9 @@ class Scenario:
 
     def start(self, workers: int, env: Environment | None = None) -> SimulationState:
         """Give the state at the start, before the crew is called out."""
-        state = new_state(len(self.env.spaces), workers, self._slots, len(self.cars))
+        buffer_s = self.env.buffer_s
+        recent = min(buffer_s // max(int(self.env.drive.min()), 1) + 1, MOST_MOVES) if buffer_s else 0
+        state = new_state(len(self.env.spaces), workers, self._slots, len(self.cars), deliveries=workers * recent)
         place_cars(env or self.env, state, self.cars, self._order, self.start_s)
         return state
 
@@ -93,7 +102,7 @@ class Scenario:
         return int(state.tally["served"][0])
 
     def settle(self, shifts: Records, schedule: Schedule) -> SimulatedDay:
-        """Play orders, and leave out skipped moves until every move is made at its stated time."""
+        """Simulate a schedule, and leave out skipped moves until every move is made at its stated time."""
         while True:
             played = self.simulate(shifts, schedule)
             made = played.made()

@@ -11,12 +11,14 @@ NONE = -1
 SERVED, NO_CAR, NO_CHARGE, NO_SPACE, NO_TIME = range(5)
 CAUSES = ("served", "no car", "no charge", "no space", "no time")
 
-TALLY = record("event served skipped moves busy calls")
+# A departure is `rushed` if it needs a car that the crew `delivered` less than the buffer before.
+TALLY = record("event served skipped moves busy calls delivered rushed")
 # `taken` counts the parked cars and those on their way in. `newest` begins a chain through the parked cars.
 STOCK = record("parked taken plugs newest")
 CAR = record("older charge since plugged station")
 # A worker who has a `car` parks it at `site` at `key`; any other tries their move number `move` there at `key`.
-WORKER = record("key site car move until call")
+WORKER = record("key site car move until call rested")
+DELIVERY = record("site time")
 SCHEDULED_MOVE = record("origin to not_before emptiest")
 # `able` cars could have made the drive, of `taken` at the `origin`; `room` is the free spaces at the other end.
 # Where customers walk, the `origin` is where the car stood.
@@ -38,6 +40,8 @@ class SimulationState(NamedTuple):
     tally: Records
     stocks: Records
     workers: Records
+    deliveries: Records
+    """A ring of the crew's latest deliveries, kept only where there is a buffer."""
     slots: Ints
     cars: Records
 
@@ -62,9 +66,9 @@ def new_log(trips: int, schedule: Schedule) -> Log:
 NO_LOG = new_log(0, new_schedule(0, 0))
 
 
-def new_state(sites: int, workers: int, slots: int, cars: int) -> SimulationState:
+def new_state(sites: int, workers: int, slots: int, cars: int, *, deliveries: int = 0) -> SimulationState:
     """Lay out a blank state."""
-    parts = (TALLY, 1), (STOCK, sites), (WORKER, workers), (np.dtype("i8"), slots), (CAR, cars)
+    parts = (TALLY, 1), (STOCK, sites), (WORKER, workers), (DELIVERY, deliveries), (np.dtype("i8"), slots), (CAR, cars)
     ends = np.cumsum([0, *(kind.itemsize // 8 * count for kind, count in parts)]).tolist()
     buffer = np.zeros(ends[-1], np.int64)
     views = [buffer[start:end].view(kind) for (kind, _), start, end in zip(parts, ends, ends[1:], strict=False)]

@@ -177,7 +177,7 @@ def load_known_day() -> None:
     table = np.ones((1, 1), np.int64)
     env = Environment(table[0], table[0], 60 * table, table, table, 100, 1, 0, batteries=True)
     scenario = Scenario(env, np.zeros(0, START), np.array([(0, 0, 600, 660, 1)], TRIP), 0)
-    shifts = np.array([(0, 0, 0, 900, 900, 0, 0)], DUTY)
+    shifts = np.array([(0, 0, 0, 900, 900, 0, 0, 0)], DUTY)
     day = KnownDay(scenario, shifts, seed=0, cores=lambda: 1)
     day.search(0.01)
     trip_bound(scenario, shifts, rounds=3, progress=lambda: 0, offer=day.offer_bound)

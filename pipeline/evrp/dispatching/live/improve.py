@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
 from evrp.dispatching.live.stocks import STEP_S, Stocks, loss_at
-from evrp.simulation.engine import after_break
 from evrp.simulation.environment import Environment, record
 from evrp.simulation.state import NONE, Schedule
 
@@ -44,6 +45,16 @@ class Work(NamedTuple):
     """Losses that were worked out before, by mark."""
     spent: Floats
     random: RandomState
+
+
+@inner
+def after_break(shift: np.void, free: int, ride: int, earliest: int, work: int) -> int:
+    """Give when a worker who is free can begin some work at the end of a ride, without travelling in their break."""
+    begins = max(free + ride, earliest)
+    if free <= shift["break_from"] < shift["break_until"] and begins + work > shift["break_from"]:
+        rides_first = free + ride <= shift["break_from"]
+        return int(max(begins, shift["break_until"] + (0 if rides_first else ride)))
+    return begins
 
 
 @inner
