@@ -1,12 +1,9 @@
 import csv
 import json
-import os
 import re
-import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from evrp import Distances, EvrpError, Problem, Station, road_distances, solve, team_curve, write_report
 from evrp.roads.extract import write_extract
@@ -14,34 +11,6 @@ from support import days, maps
 
 HOSTILE = "=</script><img src=x onerror=window.ran=1>{{7*7}}"
 STATIONS = [Station(name, 45.0, 9 + 0.03 * number, name == "Depot") for number, name in enumerate(days.TOWN.sites)]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("EVRP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("no Chromium on PATH or in EVRP_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def opened(browser):
-    """Open a page with every outside request blocked, and fail on any such request or script error."""
-    context, trouble = browser.new_context(offline=True), []
-
-    def open_page(path, width=1280):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-        page.on("pageerror", trouble.append)
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    context.close()
-    assert trouble == []
 
 
 @pytest.fixture(scope="module")
