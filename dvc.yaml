@@ -67,7 +67,7 @@ stages:
       deps: ["data/build/${key}/roads/origin.json", "data/build/${key}/distances.csv", "data/build/${key}/dispatch",
              "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/actions",
              *common, *model, *config, *tables, *stages, *project, *planning, *report]
-      outs: ["data/build/${key}/plan.json"]
+      outs: ["data/build/${key}/plan.json", "data/build/${key}/cpsat"]
       metrics: ["data/build/${key}/metrics.json"]
       plots: ["data/build/${key}/progress.csv": {x: seconds, y: served, title: "Solver progress, ${key}"}]
   check:

@@ -121,7 +121,7 @@ actions:
 
 solve:
   workers: 2  # A city's crew.csv takes the place of this.
-  method: auto  # or cpsat, milp
+  method: auto  # or search, cpsat, milp
   time_limit_s: 60
   seed: 0
   threads: 0

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
+from evrp.common.stopping import Stop
 from evrp.config.params import Params
 
 if TYPE_CHECKING:
@@ -70,11 +71,13 @@ def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem"
         evrp.write_plan(stop.plan, out)
         log.warning("Interrupted. The best plan so far is in %s: %s.", out, stop.plan)
         raise
-    require_valid(plan, problem)
-    evrp.write_plan(plan, out)
+    # By now, finishing is the quickest way to a saved plan.
+    with Stop().on_ctrl_c():
+        require_valid(plan, problem)
+        evrp.write_plan(plan, out)
     print(f"{plan}.")
-    if plan.proven_least:
-        log.info("Proven least, in this order: %s.", ", ".join(plan.proven_least))
+    if plan.proofs:
+        log.info("%s", plan.proofs)
     return plan
 
 

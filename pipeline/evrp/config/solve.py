@@ -7,14 +7,14 @@ from pydantic import Field
 from evrp.common.cores import core_count
 from evrp.model.settings import Flag, Settings
 
-Method = Literal["auto", "cpsat", "milp"]
+Method = Literal["auto", "search", "cpsat", "milp"]
 
 
 class SolveOptions(Settings):
     """The choice of solver and its effort."""
 
     method: Method = "auto"
-    """`auto` is search, bounds and CP-SAT together; `cpsat` is CP-SAT alone; `milp` is the paper's model."""
+    """`auto` gives small days to CP-SAT; `search` is quicker; `cpsat` is CP-SAT alone; `milp` is the paper's model."""
     time_limit_s: Annotated[float, Flag("--time-limit", "SECONDS")] = Field(default=60, gt=0, le=604_800)
     """Seconds for the whole solve, building the models included."""
     seed: int = Field(default=0, ge=0, lt=2**31)

@@ -13,6 +13,13 @@ from evrp.model.sentences import plan_sentence, trips_sentence
 
 Clock = Annotated[str, Field(pattern=CLOCK_PATTERN)]
 Cause = Literal["time", "charge", "competition", "workers", "reach", "lock", "withdrawn"]
+_GOALS = {"requests": "most served", "changes": "fewest changes", "workers": "fewest workers", "travel": "least travel"}
+_BOUNDS = {
+    "all requests": "serving every request",
+    "matching": "the matching bound",
+    "station flow": "the station-flow bound",
+    "routes": "the route bound",
+}
 
 
 class _Part(BaseModel):
@@ -147,6 +154,15 @@ class TripCount(_Part):
         return trips_sentence(self.model_dump(exclude_none=True))
 
 
+class ProvenBy(_Part):
+    """Who proved each goal, given those before it."""
+
+    requests: str | None = None
+    changes: str | None = None
+    workers: str | None = None
+    travel: str | None = None
+
+
 class Plan(_Part):
     """Each worker's day, and how far from the best it can be. docs/formats.md describes the fields."""
 
@@ -157,6 +173,7 @@ class Plan(_Part):
     bound_by: str | None = None
     proven_least: tuple[str, ...] | None = None
     """Among plans that serve as much, which of `changes`, `workers` and `travel` are proven least, in that order."""
+    proven_by: ProvenBy | None = None
     priority: StrictInt | None = None
     priority_bound: StrictInt | None = None
     solve_seconds: float | None = None
@@ -180,6 +197,17 @@ class Plan(_Part):
     def calendar(self) -> Calendar:
         """The date and the clock that the plan's times count on."""
         return Calendar(self.day, self.utc_offset_min, self.time_zone)
+
+    @property
+    def proofs(self) -> str:
+        """A sentence on who proved what, or nothing if the plan does not say."""
+        provers = self.proven_by.model_dump(exclude_none=True) if self.proven_by else {}
+        if provers.get("requests") == self.bound_by and self.bound_by in _BOUNDS:
+            provers["requests"] = _BOUNDS[self.bound_by]
+        elif "requests" in provers and self.bound_by not in (None, "all requests", provers["requests"]):
+            provers["requests"] += f", with {_BOUNDS.get(str(self.bound_by), self.bound_by)} as a cut"
+        parts = [f"{words} by {provers[goal]}" for goal, words in _GOALS.items() if goal in provers]
+        return f"Proven: {'; '.join(parts)}." if parts else ""
 
     def __str__(self) -> str:
         return plan_sentence(self.model_dump(exclude_none=True))

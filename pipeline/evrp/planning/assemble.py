@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict
 
 from evrp.common.clock import format_clock
-from evrp.model.plan import Move, Plan, Route
+from evrp.model.plan import Move, Plan, ProvenBy, Route
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.model.worker import Worker
@@ -72,7 +72,8 @@ def assemble(
         served=2 * len(moves),
         bound=2 * len(moves) + outcome.count_gap,
         bound_by=outcome.bound_by,
-        proven_least=tuple(outcome.proven_least) or None,
+        proven_least=tuple(goal for goal in ("changes", "workers", "travel") if goal in outcome.proven_by) or None,
+        proven_by=ProvenBy(**outcome.proven_by) if outcome.proven_by else None,
         priority=priority if problem.has_priorities else None,
         priority_bound=priority + outcome.value_gap if problem.has_priorities else None,
         replanned_at=None if now_s is None else format_clock(now_s),

@@ -48,6 +48,13 @@ def replan(
     if options.time_step_s != 1 or not 0 <= now_s <= HORIZON_S:
         raise InputError("re-planning needs a time_step_s of 1, and a time within the plan's week")
     budget = TimeBudget(options, len(problem.requests), on_progress)
+    with budget.stop.on_ctrl_c():
+        return budget.deliver(_replanned(plan, problem, now_s, reports, budget, balance=options.balance))
+
+
+def _replanned(
+    plan: Plan, problem: Problem, now_s: int, reports: Sequence[Report] | None, budget: TimeBudget, *, balance: bool
+) -> Plan:
     routes = _with_sites(plan, problem, now_s)
     if reports is not None:
         past = amend(plan, routes, problem, reports, now_s)
@@ -57,7 +64,7 @@ def replan(
     else:
         past = Amended(routes, set(), set(plan.withdrawn or ()))
     rest = _Rest(plan, past, problem, now_s)
-    start, goal = rest.start(), Goal(options.balance, rest.earlier())
+    start, goal = rest.start(), Goal(balance, rest.earlier())
     outcome = budget.spend(rest.graph, rest.graph, goal, start=start)
     whole = rest.whole_routes(outcome.routes)
     result = assemble(
@@ -73,7 +80,7 @@ def replan(
         or None,
         "withdrawn": tuple(sorted(past.withdrawn)) or None,
     }
-    return budget.deliver(result.model_copy(update=history))
+    return result.model_copy(update=history)
 
 
 def _with_sites(plan: Plan, problem: Problem, now_s: int) -> list[Route]:

@@ -10,7 +10,7 @@ from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import TimeBudget
 from evrp.planning.solver.goal import Goal
 from evrp.planning.solver.milp.data import paper_data
-from evrp.planning.solver.run import Progress
+from evrp.planning.solver.run import Progress, Transcript
 
 
 def solve(
@@ -25,21 +25,29 @@ def solve(
 
 
 def solve_compiled(
-    problem: Problem, arcs: Arcs | None, options: SolveOptions, on_progress: Callable[[Progress], None] | None
+    problem: Problem,
+    arcs: Arcs | None,
+    options: SolveOptions,
+    on_progress: Callable[[Progress], None] | None,
+    transcript: Transcript | None = None,
 ) -> Plan:
-    """Solve a problem whose `arcs` may have been compiled already, in steps of `options.time_step_s`."""
+    """Solve a problem whose `arcs` may have been compiled already, in steps of `options.time_step_s`.
+
+    The `transcript` is filled in if CP-SAT is given the whole day.
+    """
     budget = TimeBudget(options, len(problem.requests), on_progress)
-    paper = paper_data(problem) if options.method == "milp" else None
-    graph = compile_graph(problem, step_s=options.time_step_s, arcs=arcs)
-    exact = graph if options.time_step_s == 1 else compile_graph(problem)
-    outcome = budget.spend(graph, exact, Goal(balance=options.balance), paper=paper)
-    requests = node_requests(problem)
-    routes = [
-        named_route(graph, number, route, problem.crew[number], requests)
-        for number, route in enumerate(_in_crew_order(graph, outcome.routes))
-        if route
-    ]
-    return budget.deliver(assemble(problem, exact, routes, outcome))
+    with budget.stop.on_ctrl_c():
+        paper = paper_data(problem) if options.method == "milp" else None
+        graph = compile_graph(problem, step_s=options.time_step_s, arcs=arcs)
+        exact = graph if options.time_step_s == 1 else compile_graph(problem)
+        outcome = budget.spend(graph, exact, Goal(balance=options.balance), paper=paper, transcript=transcript)
+        requests = node_requests(problem)
+        routes = [
+            named_route(graph, number, route, problem.crew[number], requests)
+            for number, route in enumerate(_in_crew_order(graph, outcome.routes))
+            if route
+        ]
+        return budget.deliver(assemble(problem, exact, routes, outcome))
 
 
 def _in_crew_order(graph: ActionGraph, routes: Routes) -> Routes:

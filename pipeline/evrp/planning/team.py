@@ -1,11 +1,11 @@
 """How many workers are worth having. The solver is loaded only if the plan at hand does not tell."""
 
 import logging
-import time
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evrp.common.stopping import Stop
 from evrp.config.solve import SolveOptions
 from evrp.model.plan import Plan
 from evrp.model.problem import Problem
@@ -52,27 +52,29 @@ def _search(problem: Problem, plan: Plan | None, time_limit_s: float, seed: int,
     from evrp.planning.solver.run import Run
 
     load_compiled_code()
-    deadline = time.perf_counter() + time_limit_s
+    stop = Stop(time_limit_s)
     graph, crew = compile_graph(problem), len(problem.crew)
     # Every team is part of this one, or is made of the same kinds of worker.
-    fits = workable_pairs(with_team(graph, 2 * crew))
-    matching = best_matching(graph, fits, lambda: time.perf_counter() > deadline)
+    fits = workable_pairs(with_team(graph, 2 * crew), stop=stop)
+    matching = best_matching(graph, fits, stop)
     points = {crew: _point(crew, plan)} if plan else {}
     stride = _stride(graph, len(matching.pickup))
     routes: list[list[int]] = []
     last = None
     for number, size in enumerate(range(stride, MAX_WORKERS + 1, stride)):
-        seconds = (deadline - time.perf_counter()) / max(_POINTS - number, 3)
+        seconds = stop.seconds_left / max(_POINTS - number, 3)
         if size not in points:
             if seconds < time_limit_s / 200:
                 break
-            run = Run(with_team(graph, size), time.perf_counter() + seconds)
+            run = Run(with_team(graph, size), stop.within(seconds))
             run.offer_plan(routes + [[] for _ in range(size - len(routes))])
             serve_most(
-                run, fits, Goal(), SolveOptions(time_limit_s=seconds, seed=seed, threads=threads), matching=matching
+                run,
+                fits,
+                Goal(),
+                SolveOptions(method="search", time_limit_s=seconds, seed=seed, threads=threads),
+                matching=matching,
             )
-            if run.stopped:
-                raise KeyboardInterrupt
             points[size], routes = TeamPoint(size, run.value, run.bound), run.routes
         log.info("A team of %d serves %d, and at most %d.", *points[size])
         flat = last is not None and size > crew and points[size].served == last.served

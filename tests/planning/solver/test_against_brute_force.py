@@ -9,7 +9,7 @@ from evrp.planning.actions.graph import compile_graph, node_requests
 from support import brute, days
 
 SEEDS = range(12)
-METHODS = ["auto", "cpsat", "milp"]
+METHODS = ["auto", "search", "cpsat", "milp"]
 
 
 def solved(problem, **options):
@@ -66,7 +66,7 @@ def test_the_rules_of_the_street_get_the_optimum_alone_and_mixed(names):
         problem = days.with_street_rules(plain, seed, *names)
         best = brute.best(problem)
         binding += best.value < brute.best(plain).value
-        for method in ("auto", "cpsat"):
+        for method in ("auto", "search" if seed % 4 < 2 else "cpsat"):
             plan = solved(problem, method=method)
             assert (plan.status, plan.priority or plan.served, len(plan.routes)) == (
                 "optimal",

@@ -1,12 +1,11 @@
-import math
-
 import pytest
 
+from evrp.common.stopping import Stop
 from evrp.planning.actions.arcs import workable_pairs
 from evrp.planning.actions.graph import compile_graph
 from evrp.planning.solver import branching
 from evrp.planning.solver.alone import can_branch, least_travel_alone, serve_most_alone
-from evrp.planning.solver.cpsat import break_ties, solve_cpsat
+from evrp.planning.solver.cpsat import solve_cpsat, solve_goals
 from evrp.planning.solver.goal import Goal, called_out, total_travel
 from evrp.planning.solver.run import Run
 from evrp.planning.solver.schedule import timetable
@@ -15,7 +14,7 @@ from support import brute, days
 
 def begun(problem):
     graph = compile_graph(problem)
-    return Run(graph, math.inf), workable_pairs(graph)
+    return Run(graph, Stop()), workable_pairs(graph)
 
 
 def varied(seed):
@@ -62,7 +61,8 @@ def test_it_agrees_with_cpsat_on_longer_routes_than_brute_force_can_list(seed):
     assert least_travel_alone(ours, fits, goal, 10**7)
     assert timetable(ours.graph, 0, ours.routes[0])
     solve_cpsat(theirs, fits, seed=0, threads=1)
-    assert break_ties(theirs, fits, goal, seed=0, effort=60, fewest=1) == ["workers", "travel"]
+    solve_goals(theirs, fits, goal, seed=0, effort=60, value=False)
+    assert list(theirs.proven_by) == ["workers", "travel"]
     assert (ours.bound, total_travel(ours.graph, ours.routes)) == (
         theirs.bound,
         total_travel(ours.graph, theirs.routes),

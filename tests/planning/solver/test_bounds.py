@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from evrp import SolveOptions, solve
+from evrp.common.stopping import Stop
 from evrp.planning.actions import arcs
 from evrp.planning.actions.arcs import compatible_pairs, ev_arcs, workable_pairs
 from evrp.planning.actions.graph import compile_graph
@@ -25,7 +26,7 @@ def bounds(problem):
     graph = compile_graph(problem)
     fits = workable_pairs(graph)
     found = {"matching": matching.best_matching(graph, fits).bound}
-    by_flow, by_routes = Run(graph, math.inf), Run(graph, math.inf)
+    by_flow, by_routes = Run(graph, Stop()), Run(graph, Stop())
     if by_flow_prices := flow.flow_bound(by_flow, fits):
         prices.route_bound(by_routes, fits, by_flow_prices, 100)
         found |= {"flow": by_flow.bound, "routes": by_routes.bound}
@@ -102,7 +103,7 @@ def test_cpsat_on_the_arcs_that_the_prices_leave_reaches_the_optimum():
     for seed in range(80):
         problem = days.seeded(seed, crew=seed % 2, priorities=seed % 3 == 0)
         graph = compile_graph(problem)
-        run = Run(graph, math.inf)
+        run = Run(graph, Stop())
         if found := flow.flow_bound(run, compatible_pairs(graph)):
             close_gap(run, ev_arcs(graph), found, seed=0, effort=10)
             assert run.value == run.bound == brute.best(problem).value, seed

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from evrp import Problem
+from evrp.common.stopping import Stop
 from evrp.planning.actions.arcs import workable_pairs
 from evrp.planning.actions.graph import compile_graph
 from evrp.planning.solver.bounds.matching import best_matching
@@ -85,4 +86,4 @@ def test_steering_fills_a_scarce_crews_hours_better_than_a_fixed_prize():
 @pytest.mark.parametrize(("seconds", "affordable"), [(1, False), (60, True)])
 def test_the_route_bound_gets_a_core_only_with_time_for_its_steps(seconds, affordable):
     graph = compile_graph(days.milan(1000, 16))
-    assert is_affordable(Run(graph, np.inf), workable_pairs(graph), seconds) == affordable
+    assert is_affordable(Run(graph, Stop()), workable_pairs(graph), seconds) == affordable

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.common.compiled import compiled, inner
+from evrp.common.stopping import Stop
 from evrp.planning.actions.graph import ANYONE, FINE, ActionGraph, Ints, worker_classes
 
 OUT_OF_RANGE = 1 << 60
 """The lack of a pair that no change of time can make fit."""
-_MOST_WAY_CELLS = 200_000_000
+_MOST_WAY_CELLS, _PAIRS_A_CALL = 200_000_000, 2_000_000
 
 
 class EvArcs(NamedTuple):
@@ -89,14 +90,19 @@ def compatible_pairs(graph: ActionGraph) -> NDArray[np.bool_]:
     return fits
 
 
-def workable_pairs(graph: ActionGraph, *, alone: bool = False) -> NDArray[np.bool_]:
+def workable_pairs(graph: ActionGraph, *, alone: bool = False, stop: Stop | None = None) -> NDArray[np.bool_]:
     """Mark the pairs with an EV arc that some worker's hours, sites and locks leave time for.
 
-    Other moves may be a quicker way there and back than the bike, unless the pair must be done `alone`.
+    Other moves may be a quicker way there and back than the bike, unless the pair must be done `alone`. Pairs that
+    are not looked at before the `stop` stay marked.
     """
     fits, workers = compatible_pairs(graph), np.array([team[0] for team in worker_classes(graph)], np.int64)
     out, home = (graph.ride_out[workers], graph.ride_home[workers]) if alone else _quickest_ways(graph, workers)
-    _keep_workable(graph, workers, out, home, fits)
+    rows = max(1, _PAIRS_A_CALL // max(fits.shape[1], 1))
+    for first in range(0, len(fits), rows):
+        if first and stop and stop():
+            break
+        _keep_workable(graph, workers, (out, home), fits, (first, min(first + rows, len(fits))))
     return fits
 
 
@@ -188,8 +194,11 @@ def _has_time(graph: ActionGraph, worker: int, out: int, window: tuple[int, int,
 
 
 @compiled
-def _keep_workable(graph: ActionGraph, workers: Ints, out: Ints, home: Ints, fits: NDArray[np.bool_]) -> None:
-    for pickup in range(fits.shape[0]):
+def _keep_workable(
+    graph: ActionGraph, workers: Ints, ways: tuple[Ints, Ints], fits: NDArray[np.bool_], rows: tuple[int, int]
+) -> None:
+    out, home = ways
+    for pickup in range(rows[0], rows[1]):
         for column in range(fits.shape[1]):
             if not fits[pickup, column]:
                 continue

@@ -9,7 +9,7 @@ from evrp.planning.actions.arcs import ev_arcs
 from evrp.planning.actions.graph import ANYONE, ActionGraph, Routes, worker_classes
 from evrp.planning.solver.branching import MOST_NODES, branch, new_tree, plant
 from evrp.planning.solver.goal import Goal, called_out, total_travel
-from evrp.planning.solver.run import Run
+from evrp.planning.solver.run import BRANCH_AND_BOUND, Run
 
 _BRANCHES_A_CALL = 10_000
 BRANCHES_A_SECOND = 300_000
@@ -42,7 +42,7 @@ def _search(run: Run, fits: NDArray[np.bool_], worker: int, value: int, travel: 
     prices = np.unique(np.geomspace(1, graph.shifts["span"][worker] + 1, 40).astype(np.int64))[::-1]
     room(min(prices.tolist(), key=room))
     complete = False
-    while branches > 0 and not (complete or run.out_of_time):
+    while branches > 0 and not (complete or run.stop()):
         complete, branches = branch(graph, tree, _BRANCHES_A_CALL), branches - _BRANCHES_A_CALL
     route = tree.best[: tree.target["size"][0]].tolist()
     return _Found([route * (other == worker) for other in range(len(graph.shifts))] if route else None, complete)
@@ -54,7 +54,7 @@ def serve_most_alone(run: Run, fits: NDArray[np.bool_], branches: int) -> None:
         found = _search(run, fits, 0, run.value + run.grain, int(run.graph.shifts["span"][0]), branches)
         if not found.routes:
             if found.complete:
-                run.offer_bound(run.value, "branch and bound")
+                run.offer_bound(run.value, BRANCH_AND_BOUND)
             return
         run.offer_plan(found.routes)
 

@@ -35,6 +35,8 @@ _CHANGE_WEIGHT = 0.03
 _STEPS_A_SECOND = 5_000_000
 """A cautious guess at one core's speed, which sizes the longest run without a look at the clock."""
 _MOST_STEPS_A_NODE = 200_000
+PAPER_SIZE = 40
+"""Up to this many usable requests, CP-SAT solves the day by default."""
 _SMALL = 120
 """Up to this many usable requests, many varied runs beat a few long ones."""
 _CPSAT_EV_ARCS = 450
@@ -49,17 +51,10 @@ _BOUND_SHARE = 0.9
 """The most of the remaining time for which one core works on the route bound."""
 
 
-class Ingredients(NamedTuple):
-    """Switches for the ablation in `benchmarks/`."""
-
-    matching_start: bool = True
-    annealing: bool = True
-    augmenting: bool = True
-    recreating: bool = True
-    flow: bool = True
-    route_bound: bool = True
-    branching: bool = True
-    cpsat: bool = True
+def cpsat_solves(fits: NDArray[np.bool_], options: SolveOptions) -> bool:
+    """Tell whether CP-SAT solves this day, goal by goal."""
+    usable = fits.any(axis=0).sum() + fits.any(axis=1).sum()
+    return options.method == "cpsat" or (options.method == "auto" and bool(0 < usable <= PAPER_SIZE))
 
 
 class _Round(NamedTuple):
@@ -69,10 +64,8 @@ class _Round(NamedTuple):
 
 
 class _Auto:
-    def __init__(
-        self, run: Run, fits: NDArray[np.bool_], annealer: Annealer, options: SolveOptions, use: Ingredients
-    ) -> None:
-        self.run, self.fits, self.annealer, self.options, self.use = run, fits, annealer, options, use
+    def __init__(self, run: Run, fits: NDArray[np.bool_], annealer: Annealer, options: SolveOptions) -> None:
+        self.run, self.fits, self.annealer, self.options = run, fits, annealer, options
         self.small = annealer.size <= _SMALL
         self.prices: FlowPrices | None = None
         self.bounding: Future[None] | None = None
@@ -86,8 +79,8 @@ class _Auto:
 
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
-        size, use = self.annealer.size, self.use
-        styles = [_THRIFTY if self.small else _STEERED, _EAGER] * use.annealing + [_RECREATE] * use.recreating
+        size = self.annealer.size
+        styles = [_THRIFTY if self.small else _STEERED, _EAGER, _RECREATE]
         budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
         longest, steps = (
             int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
@@ -104,7 +97,7 @@ class _Auto:
             leader = max(styles, key=lambda style: self._reached.get(style, 0))
             for style in styles if self.small else [leader]:
                 yield _Round(style, longest // (3 if style.recreating else 1))
-            for style in [_REHEAT] * use.annealing + [_REFILL] * use.recreating:
+            for style in (_REHEAT, _REFILL):
                 yield _Round(style, longest // 8, from_best=True)
 
     def search(self, matching: Matching, threads: Executor) -> None:
@@ -117,12 +110,10 @@ class _Auto:
             )
         )
         pairs = matching.pickup[order], matching.delivery[order]
-        first = crammed = run.routes
-        if self.use.matching_start:
-            run.offer_plan(annealer.with_moves(first, *pairs, lambda: run.out_of_time))
-            # The whole matching, late or not: it is easier to make time for pairs than to find them again.
-            first = run.routes
-            crammed = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
+        run.offer_plan(annealer.with_moves(run.routes, *pairs, run.stop))
+        # The whole matching, late or not: it is easier to make time for pairs than to find them again.
+        first = run.routes
+        crammed = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
         for number, round_ in enumerate(self._rounds()):
             self._bound(number, threads)
             if run.over:
@@ -133,7 +124,7 @@ class _Auto:
             start = run.routes if round_.from_best or keeps_to_earlier else afresh
             self._reached[round_.cooling] = self._anneal(
                 start,
-                round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=self.use.augmenting),
+                round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=True),
                 round_.steps,
             )
 
@@ -154,31 +145,22 @@ class _Auto:
     def _bound(self, number: int, threads: Executor) -> None:
         """Give the bounds their turn before a round."""
         run = self.run
-        if (
-            number in _BRANCHES
-            and self.use.branching
-            and len(run.graph.shifts) == 1
-            and can_branch(run.graph, self.fits)
-        ):
+        one_worker = number in _BRANCHES and len(run.graph.shifts) == 1 and can_branch(run.graph, self.fits)
+        cpsat_first = cpsat_solves(self.fits, self.options)
+        if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
-        if number == 1 and self.use.flow and self.small:
+        if number == 1 and self.small:
             self.prices = flow_bound(run, self.fits)
-        if number == (6 if self.small else 1) and self.use.flow and not run.over:
-            self._routes_pay = self.use.route_bound and is_affordable(run, self.fits, _BOUND_SHARE * run.seconds_left)
+        if number == (6 if self.small else 1) and not run.over:
+            self._routes_pay = is_affordable(run, self.fits, _BOUND_SHARE * run.seconds_left)
             self.bounding = threads.submit(self._lower_bound)
-        if (
-            number in _CPSAT_EFFORT
-            and self.use.cpsat
-            and self.small
-            and self.prices
-            and not run.over
-            and self.fits.sum() <= _CPSAT_EV_ARCS
-        ):
+        if number in _CPSAT_EFFORT and self.prices and not run.over and self.fits.sum() <= _CPSAT_EV_ARCS:
             from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
 
-            close_gap(
-                run, ev_arcs(run.graph, self.fits), self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number]
-            )
+            arcs = ev_arcs(run.graph, self.fits)
+            close_gap(run, arcs, self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number])
+        if one_worker and cpsat_first and number in _CPSAT_EFFORT:
+            serve_most_alone(run, self.fits, _BRANCHES[number])
 
     def _lower_bound(self) -> None:
         prices = self.prices or flow_bound(self.run, self.fits)
@@ -192,17 +174,16 @@ def solve_auto(
     matching: Matching,
     goal: Goal,
     options: SolveOptions,
-    use: Ingredients = Ingredients(),  # noqa: B008
 ) -> None:
     """Serve the most."""
-    if run.proven or run.stopped:
+    if run.proven or run.stop.interrupted:
         return
     with ThreadPoolExecutor(options.cores + 1) as threads:
-        auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options, use)
+        auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options)
         try:
             auto.search(matching, threads)
         except BaseException:
-            run.stopped = True
+            run.stop = run.stop.within(0)
             raise
     if auto.bounding:
         auto.bounding.result()

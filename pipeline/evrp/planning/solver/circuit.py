@@ -1,7 +1,7 @@
 """The CP-SAT model: one Boolean for each arc, whichever worker takes it.
 
 With no worker index there is no symmetry. Each route carries along the time by which its worker must be home and,
-where the workers differ, which kind of worker that is.
+where the workers differ, which kind of worker that is. Variables name nodes as `actions/nodes.csv` does.
 """
 
 from collections import defaultdict
@@ -21,7 +21,7 @@ Sum = cp_model.LinearExpr
 
 
 class Circuit:
-    """A model over the given arcs. Building ends early, with `complete` false, once `give_up` says so."""
+    """A model over the given arcs. Building ends early, with `complete` false, once `stop` says so."""
 
     def __init__(
         self,
@@ -29,7 +29,7 @@ class Circuit:
         drives: EvArcs,
         rides: BikeArcs,
         *,
-        give_up: Callable[[], bool],
+        stop: Callable[[], bool],
         named_workers: bool = False,
     ) -> None:
         self.graph, self.model = graph, cp_model.CpModel()
@@ -38,8 +38,9 @@ class Circuit:
         self.bases: dict[tuple[int, int], Literal] = {}
         """By team and node: whether a worker of the team rides out to this pickup, or home from this delivery."""
         self._travel: list[tuple[Literal, int]] = []
+        self._alone: list[Literal] = []
         self._add_nodes(drives)
-        self.complete = self._add_arcs(drives, rides, give_up)
+        self.complete = self._add_arcs(drives, rides, stop)
         if self.complete:
             self._add_bases()
             self._add_circuit()
@@ -69,9 +70,10 @@ class Circuit:
         graph, new_int = self.graph, self.model.new_int_var
         earliest, latest = (times.tolist() for times in node_windows(graph, drives))
         nodes = np.union1d(drives.pickup, drives.delivery).tolist()
-        self.served = {node: self.model.new_bool_var("") for node in nodes}
-        self.time = {node: new_int(earliest[node], latest[node], "") for node in nodes}
-        last = max(latest) + int(graph.shifts["span"].max())
+        self.served = {node: self.model.new_bool_var(f"served {node + 1}") for node in nodes}
+        self.time = {node: new_int(earliest[node], latest[node], f"time {node + 1}") for node in nodes}
+        longest = int(graph.shifts["span"].max())
+        last = max(latest) + longest
         self.stay = self.time
         """When the worker comes to each pickup, and leaves each delivery. Only a break parts that from its time."""
         if graph.shifts["rest"].any():
@@ -79,28 +81,33 @@ class Circuit:
             for node, stay in self.stay.items():
                 self.model.add(stay <= self.time[node] if node < graph.pickups else stay >= self.time[node])
         if len(graph.shifts) == 1:
-            self.home_by = dict.fromkeys(nodes, new_int(0, last, ""))
+            self.home_by = dict.fromkeys(nodes, new_int(0, last, "home by"))
         else:
-            self.home_by = {node: new_int(earliest[node], last, "") for node in nodes}
+            self.home_by = {node: new_int(0, last, f"home by {node + 1}") for node in nodes}
+        for node, time in self.time.items():
+            # This is implied, but only once the whole route is known.
+            within_shift = self.model.add_linear_constraint(self.home_by[node] - time, 0, longest)
+            within_shift.only_enforce_if(self.served[node])
         self.team = {node: new_int(0, len(self.teams) - 1, "") for node in nodes} if len(self.teams) > 1 else {}
 
-    def _add_arcs(self, drives: EvArcs, rides: BikeArcs, give_up: Callable[[], bool]) -> bool:
+    def _add_arcs(self, drives: EvArcs, rides: BikeArcs, stop: Callable[[], bool]) -> bool:
         add = self.model.add
         for pickup, delivery, earliest, latest, steps in _rows(drives):
             used = self._arc(pickup, delivery, steps)
             self.model.add_linear_constraint(self.time[pickup], earliest, latest).only_enforce_if(used)
             add(self.time[delivery] == self.time[pickup] + steps).only_enforce_if(used)
-            if give_up():
+            if stop():
                 return False
         for delivery, pickup, steps in _rows(rides):
             used = self._arc(delivery, pickup, steps)
             add(self.stay[pickup] >= self.stay[delivery] + steps).only_enforce_if(used)
-            if give_up():
+            if stop():
                 return False
         return True
 
     def _arc(self, origin: int, to: int, steps: int) -> Literal:
-        used = self.arcs[origin, to] = self.model.new_bool_var("")
+        kind = "drive" if origin < self.graph.pickups else "ride"
+        used = self.arcs[origin, to] = self.model.new_bool_var(f"{kind} {origin + 1} {to + 1}")
         self._travel.append((used, steps))
         if len(self.graph.shifts) > 1:
             self.model.add(self.home_by[to] <= self.home_by[origin]).only_enforce_if(used)
@@ -115,7 +122,8 @@ class Circuit:
             earliest, latest, span, _, idle_travel, must_move, *_ = graph.shifts[workers[0]].tolist()
             leaving = []
             for node, time in self.stay.items():
-                used = self.bases[team, node] = self.model.new_bool_var("")
+                ends = f"0 {node + 1}" if node < graph.pickups else f"{node + 1} 0"
+                used = self.bases[team, node] = self.model.new_bool_var(f"ride {ends} team {team}")
                 site = graph.nodes["site"][node]
                 if node < graph.pickups:
                     steps = int(graph.ride_out[workers[0], site])
@@ -188,7 +196,17 @@ class Circuit:
 
     def limit_total_travel(self) -> None:
         """State that all travel fits in the shifts worked. This is implied, but it gives the LP the flow bound."""
-        self.model.add(self.travel <= Sum.sum(self._shift_steps))
+        self.model.add(self.travel <= Sum.sum(self._shift_steps)).with_name("cut: travel fits in the shifts")
+
+    def share_one_shift(self) -> None:
+        """State that with a single route, all nodes share one time to be home. This is implied, too."""
+        if len(self.graph.shifts) == 1 or self.graph.shifts["under_way"].any():
+            return
+        self._alone = [alone := self.model.new_bool_var("one route")]
+        self.model.add(self.called_out >= 2 - alone)
+        home_by = next(iter(self.home_by.values()))
+        for other in self.home_by.values():
+            self.model.add(other == home_by).only_enforce_if(alone)
 
     def changes(self, goal: Goal) -> Sum:
         """Score the plan's distance from an earlier one, as the search does. The workers must be named."""
@@ -212,15 +230,16 @@ class Circuit:
     def hint(self, routes: Routes) -> None:
         """Suggest valid routes as a start, as far as the model has their arcs."""
         self.model.clear_hints()
-        hints = {
-            variable.index: (variable, 0)
-            for group in (self.arcs, self.bases, self.served)
-            for variable in group.values()
-        }
+        groups = self.arcs, self.bases, self.served, self.time, self.team
+        hints = {each.index: (each, each.proto.domain[0]) for group in groups for each in group.values()}
+        timed = {worker: timetable(self.graph, worker, route) for worker, route in enumerate(routes) if route}
+        end = max((times.end for times in timed.values() if times), default=0)
+        hints |= {each.index: (each, end) for each in self.home_by.values()}
+        hints |= {alone.index: (alone, len(timed) == 1) for alone in self._alone}
         for team, workers in enumerate(self.teams):
             for worker in workers:
                 route = routes[worker]
-                if not route or (times := timetable(self.graph, worker, route)) is None:
+                if (times := timed.get(worker)) is None:
                     continue
                 ends = map(self.bases.get, [(team, route[0]), (team, route[-1])])
                 values = [(used, 1) for used in (*ends, *map(self.arcs.get, pairwise(route))) if used is not None]

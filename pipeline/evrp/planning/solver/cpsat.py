@@ -1,32 +1,32 @@
-"""Solving with CP-SAT: alone, or to close the gap that the search leaves."""
+"""Solving with CP-SAT: a whole day goal by goal, or the gap that the search leaves."""
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
 from evrp.common.errors import InputError
+from evrp.common.stopping import Stop
 from evrp.planning.actions.arcs import EvArcs, bike_arcs, ev_arcs
 from evrp.planning.actions.graph import Routes
 from evrp.planning.solver.bounds.flow import FlowPrices
 from evrp.planning.solver.bounds.linear import PRICE_UNIT
 from evrp.planning.solver.circuit import Circuit
 from evrp.planning.solver.goal import Goal, called_out
-from evrp.planning.solver.run import Run, stoppable
+from evrp.planning.solver.run import CP_SAT, Run, stoppable
 
 MOST_EV_ARCS = 50_000
 """The largest model that `--method cpsat` builds."""
 FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
-def new_solver(run: Run, seed: int, *, threads: int = 1, effort: float = math.inf) -> cp_model.CpSolver:
+def new_solver(stop: Stop, seed: int, *, threads: int = 1, effort: float = math.inf) -> cp_model.CpSolver:
     """Set up a solver. On one thread, with `effort` in CP-SAT's deterministic seconds, it repeats itself exactly."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.max_time_in_seconds, parameters.max_deterministic_time = run.seconds_left, effort
+    parameters.max_time_in_seconds, parameters.max_deterministic_time = stop.seconds_left, effort
     parameters.num_workers, parameters.random_seed = threads, seed
     # Left on, Ctrl-C would pass for a time limit.
     parameters.catch_sigint_signal = False
@@ -44,54 +44,76 @@ class _OnSolution(cp_model.CpSolverSolutionCallback):
 
 def _whole(run: Run, fits: NDArray[np.bool_], *, named_workers: bool = False) -> Circuit:
     drives = ev_arcs(run.graph, fits)
-    rides = bike_arcs(run.graph, drives)
-    return Circuit(run.graph, drives, rides, give_up=lambda: run.out_of_time, named_workers=named_workers)
+    return Circuit(run.graph, drives, bike_arcs(run.graph, drives), stop=run.stop, named_workers=named_workers)
+
+
+def _solve(run: Run, circuit: Circuit, solver: cp_model.CpSolver, title: str, take: Callable[[Routes], None]) -> object:
+    """Solve from the run's plan, hand over each solution, and keep the model and the log if the run asks for them."""
+    circuit.model.name = title
+    circuit.hint(run.routes)
+    solver.parameters.log_search_progress = solver.parameters.log_to_response = run.transcript is not None
+    solver.parameters.log_to_stdout = False
+    status = stoppable(lambda: solver.solve(circuit.model, _OnSolution(circuit, take)), solver.stop_search, run.stop)
+    if run.transcript is not None:
+        run.transcript.model = str(circuit.model.proto)
+        run.transcript.log += f"===== {title} =====\n{solver.response_proto.solve_log}\n"
+    return status
+
+
+def _serve_most(run: Run, circuit: Circuit, solver: cp_model.CpSolver) -> bool:
+    """Maximise the value, with the run's bound as a cut. Tell whether CP-SAT proved its answer."""
+    circuit.model.add(circuit.value <= run.bound).with_name(f"cut from the bound: {run.bound_by}")
+    circuit.model.maximize(circuit.value)
+    status = _solve(run, circuit, solver, "most requests", run.offer_plan)
+    if status in FOUND:
+        run.offer_bound(math.floor(solver.best_objective_bound + 1e-6), CP_SAT)
+    return status == cp_model.OPTIMAL
 
 
 def solve_cpsat(run: Run, fits: NDArray[np.bool_], *, seed: int, threads: int) -> None:
-    """Serve the most with CP-SAT alone, under the bound that the run already has."""
+    """Serve the most with CP-SAT alone."""
     if fits.sum() > MOST_EV_ARCS:
         raise InputError(f"method cpsat takes at most {MOST_EV_ARCS:,} EV arcs, not {fits.sum():,}: use method auto")
-    if run.over or not (circuit := _whole(run, fits)).complete:
-        return
-    circuit.model.add(circuit.value <= run.bound)
-    circuit.model.maximize(circuit.value)
-    solver = new_solver(run, seed, threads=threads)
-    callback = _OnSolution(circuit, run.offer_plan)
-    if stoppable(run, lambda: solver.solve(circuit.model, callback), solver.stop_search) in FOUND:
-        run.offer_bound(math.floor(solver.best_objective_bound + 1e-6), "CP-SAT")
+    if not run.over and (circuit := _whole(run, fits)).complete:
+        _serve_most(run, circuit, new_solver(run.stop, seed, threads=threads))
 
 
-def break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float, fewest: int) -> list[str]:
-    """Keep the plan's value, and cut in turn its changes from any earlier plan, its workers and its travel.
+def solve_goals(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, effort: float, value: bool) -> None:
+    """Optimise in turn the `value` if asked, the changes from any earlier plan, the workers and the travel.
 
-    Name those that are proven least, each given the ones before it. The value is known to take `fewest` workers.
+    Each goal holds those before it fixed. Those that CP-SAT proves are entered in `run.proven_by`.
     """
-    replanning, proven = len(goal.earlier) > 0, list[str]()
+    replanning = len(goal.earlier) > 0
     if fits.sum() > MOST_EV_ARCS or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
-        return proven
-    circuit.model.add(circuit.value == run.value)
+        return
+
+    def solver() -> cp_model.CpSolver:
+        made = new_solver(run.stop, seed, effort=effort)
+        # On these small models, probing, further presolving and CP-SAT's own cuts cost more than they save.
+        made.parameters.cp_model_probing_level, made.parameters.max_presolve_iterations = 0, 1
+        made.parameters.cut_level = 0
+        return made
+
     circuit.limit_total_travel()
+    if value and _serve_most(run, circuit, solver()):
+        run.proven_by["requests"] = CP_SAT
+    circuit.model.add(circuit.value == run.value).with_name("the value stays")
+    if goal.balance or not run.value:
+        return
+    circuit.share_one_shift()
     objectives = {"changes": circuit.changes(goal)} if replanning else {}
     objectives |= {"workers": circuit.called_out, "travel": circuit.travel}
-    for number, (name, objective) in enumerate(objectives.items()):
+    proven = True
+    for name, objective in objectives.items():
+        circuit.model.minimize(objective)
         least = called_out(run.graph, run.routes)
-        if name == "workers" and least <= fewest - bool(run.graph.shifts["under_way"].any()):
-            status = cp_model.OPTIMAL
-        else:
-            circuit.model.minimize(objective)
-            circuit.hint(run.routes)
-            solver = new_solver(run, seed, effort=effort / 2)
-            solver.parameters.cp_model_probing_level, solver.parameters.max_presolve_iterations = 0, 1
-            solver.parameters.linearization_level = 1
-            status = stoppable(run, partial(solver.solve, circuit.model), solver.stop_search, until_proven=False)
+        if not (name == "workers" and name in run.proven_by):
+            status = _solve(run, circuit, used := solver(), f"least {name}", lambda routes: run.offer_tie(routes, goal))
             if status not in FOUND:
-                break
-            run.offer_tie(circuit.routes(solver.boolean_value), goal)
-            least = round(solver.objective_value)
-        proven += [name] * (status == cp_model.OPTIMAL and len(proven) == number)
-        circuit.model.add(objective <= least)
-    return proven
+                return
+            least, proven = round(used.objective_value), proven and status == cp_model.OPTIMAL
+            run.proven_by |= {name: CP_SAT} if proven else {}
+        circuit.model.add_linear_constraint(objective, least if proven else cp_model.INT_MIN, least)
 
 
 def close_gap(run: Run, arcs: EvArcs, prices: FlowPrices, *, seed: int, effort: float) -> None:
@@ -103,15 +125,15 @@ def close_gap(run: Run, arcs: EvArcs, prices: FlowPrices, *, seed: int, effort: 
         return
     rides = bike_arcs(run.graph, drives)
     rides = rides.where(prices.ride_slack(*rides) <= room)
-    if not (circuit := Circuit(run.graph, drives, rides, give_up=lambda: run.over)).complete:
+    if not (circuit := Circuit(run.graph, drives, rides, stop=lambda: run.over)).complete:
         return
     circuit.limit_total_travel()
     circuit.model.add(circuit.value >= to_beat + run.grain)
     circuit.hint(run.routes)
-    solver = new_solver(run, seed, effort=effort)
-    status = stoppable(run, lambda: solver.solve(circuit.model), solver.stop_search)
+    solver = new_solver(run.stop, seed, effort=effort)
+    status = stoppable(lambda: solver.solve(circuit.model), solver.stop_search, lambda: run.over)
     if status == cp_model.INFEASIBLE:
-        run.offer_bound(to_beat, "CP-SAT")
+        run.offer_bound(to_beat, CP_SAT)
     elif status in FOUND:
         run.offer_plan(circuit.routes(solver.boolean_value))
         close_gap(run, arcs, prices, seed=seed, effort=effort)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.common.compiled import announcing
+from evrp.common.stopping import Stop
 from evrp.config.solve import SolveOptions
 from evrp.model.distances import Distances
 from evrp.model.problem import Problem
@@ -15,18 +16,18 @@ from evrp.model.request import Request
 from evrp.planning.actions.arcs import ev_arcs, lateness, workable_pairs
 from evrp.planning.actions.graph import ActionGraph, compile_graph
 from evrp.planning.solver.alone import BRANCHES_A_SECOND, can_branch, least_travel_alone
-from evrp.planning.solver.auto import Ingredients, solve_auto
+from evrp.planning.solver.auto import cpsat_solves, solve_auto
 from evrp.planning.solver.bounds.flow import flow_bound
 from evrp.planning.solver.bounds.matching import Matching, best_matching
 from evrp.planning.solver.goal import Goal, called_out
 from evrp.planning.solver.polish import add_comfort, polish
-from evrp.planning.solver.run import Run
+from evrp.planning.solver.run import BRANCH_AND_BOUND, Run
 
 if TYPE_CHECKING:
     from evrp.planning.solver.milp.data import Data
 
 _EXACT_TIES_EV_ARCS = 200
-"""Up to this many EV arcs, CP-SAT has the last word on the team and its travel, or on how little a re-plan changes."""
+"""Up to this many EV arcs, exact methods have the last word on the team and its travel, or on a re-plan's changes."""
 _TIES_EFFORT_A_SECOND, _MOST_TIES_EFFORT = 0.3, 3.0
 
 
@@ -38,7 +39,6 @@ def serve_most(
     *,
     paper: "Data | None" = None,
     matching: Matching | None = None,
-    use: Ingredients = Ingredients(),  # noqa: B008
 ) -> None:
     """Raise the run's plan and lower its bound. Method `milp` needs the `paper` data."""
     if paper is not None:
@@ -46,56 +46,59 @@ def serve_most(
 
         solve_milp(run, paper, fits, options)
         return
-    stop_at = 0.7 * run.seconds_left
-    matching = matching or best_matching(run.graph, fits, lambda: run.stopped or run.seconds_left <= stop_at)
+    matching = matching or best_matching(run.graph, fits, run.stop.within(0.3 * run.seconds_left))
     run.offer_bound(matching.bound, "matching")
     if options.method == "cpsat":
         from evrp.planning.solver.cpsat import solve_cpsat
 
         solve_cpsat(run, fits, seed=options.seed, threads=options.cores)
     else:
-        solve_auto(run, fits, matching, goal, options, use)
+        solve_auto(run, fits, matching, goal, options)
 
 
-def has_exact_ties(fits: NDArray[np.bool_]) -> bool:
-    """Tell whether a day is small enough for CP-SAT to settle which of the best plans to take."""
-    return bool(fits.sum() <= _EXACT_TIES_EV_ARCS)
+def has_exact_ties(fits: NDArray[np.bool_], options: SolveOptions) -> bool:
+    """Tell whether exact methods settle which of the best plans to take."""
+    return bool(fits.sum() <= _EXACT_TIES_EV_ARCS) or cpsat_solves(fits, options)
 
 
-def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> list[str]:
-    """Keep the run's value, and move towards the plan that the goal prefers. Name what is proven least."""
+def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> None:
+    """Move towards the plan that the goal prefers, and enter what is proven in `run.proven_by`."""
     polish(run, fits, goal, options.seed)
-    proven = [] if goal.balance else _break_ties(run, fits, goal, options)
-    add_comfort(run, fits, goal, options.seed)
-    return proven
-
-
-def _break_ties(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> list[str]:
-    """On a small day, search one worker's routes, and leave to CP-SAT what that does not settle."""
-    graph, from_the_start = run.graph, not len(goal.earlier)
     effort = min(_TIES_EFFORT_A_SECOND * options.time_limit_s, _MOST_TIES_EFFORT)
-    exact = run.value and not run.out_of_time and (options.method == "cpsat" or has_exact_ties(fits))
-    branching = exact and from_the_start and run.proven and can_branch(graph, fits)
+    by_cpsat = cpsat_solves(fits, options)
+    if by_cpsat and fits.any() and not run.stop():
+        from evrp.planning.solver.cpsat import solve_goals  # Slow to import, and most other days do without.
+
+        # With more arcs, the travel is seldom proven however long CP-SAT tries.
+        share = 3 if fits.sum() <= _EXACT_TIES_EV_ARCS and not len(goal.earlier) else 0.5
+        solve_goals(run, fits, goal, seed=options.seed, effort=share * effort, value=True)
+    if run.value and not goal.balance and "travel" not in run.proven_by:
+        if not len(goal.earlier):
+            _settle_one_worker(run, fits, goal, effort)
+        if not (by_cpsat or "travel" in run.proven_by or run.stop()) and has_exact_ties(fits, options):
+            from evrp.planning.solver.cpsat import solve_goals
+
+            solve_goals(run, fits, goal, seed=options.seed, effort=effort / 2, value=False)
+    add_comfort(run, fits, goal, options.seed)
+
+
+def _settle_one_worker(run: Run, fits: NDArray[np.bool_], goal: Goal, effort: float) -> None:
+    """Find out whether one worker can do it all, and with how little travel."""
+    branching = run.proven and fits.sum() <= _EXACT_TIES_EV_ARCS and can_branch(run.graph, fits)
     settled = branching and least_travel_alone(run, fits, goal, int(effort * BRANCHES_A_SECOND))
-    if settled and called_out(graph, run.routes) == 1:
-        return ["workers", "travel"]
-    fewest = 2 if settled else 1
-    proven = ["workers"] if from_the_start and called_out(graph, run.routes) <= fewest else []
-    if not exact or run.out_of_time:
-        return proven
-    from evrp.planning.solver.cpsat import break_ties
-
-    return break_ties(run, fits, goal, seed=options.seed, effort=effort, fewest=fewest) or proven
+    workers = called_out(run.graph, run.routes)
+    if workers <= 1 + settled:
+        run.proven_by.setdefault("workers", BRANCH_AND_BOUND if settled else "counting")
+    if settled and workers == 1:
+        run.proven_by["travel"] = BRANCH_AND_BOUND
 
 
-def quick_bound(graph: ActionGraph, deadline: float, *, flow: bool = True) -> Run:
+def quick_bound(graph: ActionGraph, stop: Stop, *, flow: bool = True) -> Run:
     """Bound a graph by matching and, if asked, by station flow."""
-    run, fits = Run(graph, deadline), workable_pairs(graph)
-    run.offer_bound(best_matching(graph, fits, lambda: run.out_of_time).bound, "matching")
+    run, fits = Run(graph, stop), workable_pairs(graph, stop=stop)
+    run.offer_bound(best_matching(graph, fits, run.stop).bound, "matching")
     if flow:
         flow_bound(run, fits)
-    if run.stopped:
-        raise KeyboardInterrupt
     return run
 
 
@@ -110,11 +113,11 @@ def load_compiled_code() -> None:
     with announcing("the search"):
         requests = [Request("p", "pickup", "Depot", 0, 100), Request("d", "delivery", "Depot", 3600, 0)]
         graph = compile_graph(Problem(requests, Distances(["Depot"], [[0]], [[0]]), 1))
-        run, fits = Run(graph, np.inf), workable_pairs(graph)
+        run, fits = Run(graph, Stop()), workable_pairs(graph)
         lateness(graph, np.array([0]), np.array([1]))
         if pricing := new_pricing(graph, ev_arcs(graph), 10):
             pricing.price(run, np.zeros(pricing.rows), noise=0, routes=1)
-        serve_most(run, fits, Goal(), SolveOptions())
+        serve_most(run, fits, Goal(), SolveOptions(method="search"))
         least_travel_alone(run, fits, Goal(), 1)
         with ThreadPoolExecutor(1) as threads:
             annealer = Annealer(graph, fits, Goal(), 0, threads)

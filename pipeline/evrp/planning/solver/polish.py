@@ -1,11 +1,11 @@
 """A short, fixed effort to find the plan that the goal prefers among those of the best value."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evrp.common.stopping import Stop
 from evrp.planning.actions.graph import ActionGraph, Routes
 from evrp.planning.solver.goal import DISCOMFORT_WEIGHT, Goal, called_out, total_travel
 from evrp.planning.solver.run import Run, value_of
@@ -36,7 +36,7 @@ _WORKER_PRICE = 20
 
 def polish(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
     """Send home the workers who can be spared, and then anneal for less travel, change or unevenness."""
-    if not run.value or run.out_of_time:
+    if not run.value or run.stop():
         return
     with ThreadPoolExecutor(1) as threads:
         annealer = Annealer(run.graph, fits, goal, seed, threads)
@@ -60,7 +60,7 @@ def polish(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
 
 def add_comfort(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
     """Anneal for less paid time, and for slack where a delay would hurt."""
-    if run.value and not (run.out_of_time or len(goal.earlier)):
+    if run.value and not (run.stop() or len(goal.earlier)):
         with ThreadPoolExecutor(1) as threads:
             annealer = Annealer(run.graph, fits, goal, seed, threads)
             annealer.calibrate(run.routes)
@@ -74,22 +74,18 @@ def _steps(annealer: Annealer) -> int:
 
 
 def _improve(run: Run, annealer: Annealer, goal: Goal, cooling: Cooling, seconds: float) -> None:
-    if run.out_of_time:
+    if run.stop():
         return
     for _, fetch in annealer.anneal(run.routes, cooling._replace(polishing=True), _steps(annealer), 2, seconds):  # noqa: B007
-        if run.out_of_time:
+        if run.stop():
             break
     run.offer_tie(fetch(), goal)
 
 
 def _spare_workers(run: Run, annealer: Annealer, goal: Goal) -> None:
     """Hand the shortest route's moves to the others, for as long as they can take them. It gets half the time left."""
-    graph, stop_at = run.graph, run.seconds_left / 2
-
-    def give_up() -> bool:
-        return run.out_of_time or run.seconds_left < stop_at
-
-    while called_out(graph, run.routes) > 1 and not give_up():
+    graph, stop = run.graph, run.stop.within(run.seconds_left / 2)
+    while called_out(graph, run.routes) > 1 and not stop():
         working = sorted((w for w, route in enumerate(run.routes) if route), key=lambda w: len(run.routes[w]))
         free = [
             worker for worker in working if not graph.shifts["named"][worker] and not graph.shifts["under_way"][worker]
@@ -100,7 +96,7 @@ def _spare_workers(run: Run, annealer: Annealer, goal: Goal) -> None:
             return
         before = run.routes
         annealer.graph = _only(graph, [worker for worker in working if worker != free[0]])
-        run.offer_tie(_without(run, annealer, free[0], give_up), goal)
+        run.offer_tie(_without(run, annealer, free[0], stop), goal)
         annealer.graph = graph
         if run.routes is before:
             return
@@ -113,16 +109,16 @@ def _only(graph: ActionGraph, workers: list[int]) -> ActionGraph:
     return graph._replace(shifts=shifts)
 
 
-def _without(run: Run, annealer: Annealer, spared: int, give_up: Callable[[], bool]) -> Routes:
+def _without(run: Run, annealer: Annealer, spared: int, stop: Stop) -> Routes:
     """Give the best routes found that do without a worker."""
     pairs = np.array(run.routes[spared][::2]), np.array(run.routes[spared][1::2])
-    routes = annealer.with_moves([[] if w == spared else route for w, route in enumerate(run.routes)], *pairs, give_up)
-    crammed = annealer.with_moves(routes, *pairs, give_up, force=True)
+    routes = annealer.with_moves([[] if w == spared else route for w, route in enumerate(run.routes)], *pairs, stop)
+    crammed = annealer.with_moves(routes, *pairs, stop, force=True)
     for effort, cooling in zip((1, 6), _SQUEEZES, strict=True):
-        if value_of(run.graph, routes) >= run.value or give_up():
+        if value_of(run.graph, routes) >= run.value or stop():
             break
         for value, fetch in annealer.anneal(crammed, cooling, effort * _steps(annealer), 2, run.seconds_left / 4):
             routes = fetch() if value >= run.value else routes
-            if value >= run.value or give_up():
+            if value >= run.value or stop():
                 break
     return routes

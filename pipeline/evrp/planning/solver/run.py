@@ -1,17 +1,19 @@
-"""What the parts of one solve share: the clock, the best plan and the best bound."""
+"""What the parts of one solve share: the stopping criterion, the best plan and the best bound."""
 
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from evrp.common.stopping import Stop
 from evrp.planning.actions.graph import ActionGraph, Routes
 from evrp.planning.solver.goal import Goal
 
 Result = TypeVar("Result")
+CP_SAT, BRANCH_AND_BOUND = "CP-SAT", "branch and bound"
 
 
 class Progress(NamedTuple):
@@ -22,19 +24,26 @@ class Progress(NamedTuple):
     bound: int
 
 
+@dataclass
+class Transcript:
+    """The last model that CP-SAT was given for a whole day, as text, and its log of all of them."""
+
+    model: str = ""
+    log: str = ""
+
+
 class Run:
     """The state of one solve. Plans come from one thread; bounds may come from any."""
 
-    def __init__(
-        self, graph: ActionGraph, deadline: float, on_progress: Callable[[int, int], None] | None = None
-    ) -> None:
-        self.graph = graph
-        self.deadline = deadline
+    def __init__(self, graph: ActionGraph, stop: Stop, on_progress: Callable[[int, int], None] | None = None) -> None:
+        self.graph, self.stop = graph, stop
         self.routes: Routes = [[] for _ in graph.shifts]
         self.value = 0
         self.bound = int(graph.nodes["priority"].sum())
         self.bound_by = "all requests"
-        self.stopped = False
+        self.proven_by: dict[str, str] = {}
+        """Who proved each goal: `requests`, `changes`, `workers` or `travel`."""
+        self.transcript: Transcript | None = None
         self.grain = _grain(graph)
         """Every plan's value is a multiple of this."""
         self._on_progress = on_progress
@@ -43,7 +52,7 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """The time until the deadline."""
-        return min(max(0.0, self.deadline - time.perf_counter()), 1e6)
+        return min(self.stop.seconds_left, 1e6)
 
     @property
     def proven(self) -> bool:
@@ -51,14 +60,9 @@ class Run:
         return self.value == self.bound
 
     @property
-    def out_of_time(self) -> bool:
-        """Whether all work must end."""
-        return self.stopped or not self.seconds_left
-
-    @property
     def over(self) -> bool:
         """Whether the search for a better plan or bound has ended."""
-        return self.proven or self.out_of_time
+        return self.proven or self.stop()
 
     def offer_plan(self, routes: Routes) -> None:
         """Keep valid routes if they serve more than the best so far."""
@@ -95,20 +99,18 @@ def value_of(graph: ActionGraph, routes: Routes) -> int:
     return int(graph.nodes["priority"][[node for route in routes for node in route]].sum())
 
 
-def stoppable(run: Run, work: Callable[[], Result], stop: Callable[[], object], *, until_proven: bool = True) -> Result:
-    """Run a native solver in a thread, so that Ctrl-C or a proof from elsewhere can end it.
-
-    Ctrl-C marks the run as stopped, and the solver still hands back what it has.
-    """
+def stoppable(work: Callable[[], Result], halt: Callable[[], object], stop: Callable[[], bool]) -> Result:
+    """Run a native solver in a thread, and `halt` it once `stop` says so. It still hands back what it has."""
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(work)
-        while not future.done():
-            try:
+        try:
+            while not (future.done() or stop()):
                 wait([future], timeout=0.02)
-            except KeyboardInterrupt:
-                run.stopped = True
-            if run.over if until_proven else run.out_of_time:
-                stop()
+        finally:
+            # A solver that has yet to begin does not hear the first call.
+            while not future.done():
+                halt()
+                wait([future], timeout=0.02)
         return future.result()
 
 

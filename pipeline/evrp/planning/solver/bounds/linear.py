@@ -43,7 +43,7 @@ class Programme:
     def duals(self, run: Run) -> NDArray[np.float64] | None:
         """Solve, and give each row's price; None if the run ended or the solver gave up."""
         self._solver.SetTimeLimit(max(1, int(run.seconds_left * 1000)))
-        if stoppable(run, self._solver.Solve, self._solver.InterruptSolve) != self._solver.OPTIMAL:
+        if stoppable(self._solver.Solve, self._solver.InterruptSolve, lambda: run.over) != self._solver.OPTIMAL:
             return None
         return np.array([row.dual_value() for row in self._rows])
 

@@ -43,14 +43,14 @@ class _Search(NamedTuple):
     open_count: Ints
 
 
-def best_matching(graph: ActionGraph, fits: NDArray[np.bool_], give_up: Callable[[], bool] = lambda: False) -> Matching:
+def best_matching(graph: ActionGraph, fits: NDArray[np.bool_], stop: Callable[[], bool] = lambda: False) -> Matching:
     """Match needs with cars, by priority and with short drives."""
     cars, needs, drive = graph.nodes[: graph.pickups], graph.nodes[graph.pickups :], graph.legs["drive"]
     order = np.lexsort((needs["empty_at"], -needs["priority"]))
-    car_of, bound = _match(fits.T, drive.T, needs, cars, order, give_up)
+    car_of, bound = _match(fits.T, drive.T, needs, cars, order, stop)
     served = np.flatnonzero(car_of != _FREE)
-    if len(np.unique(cars["priority"])) > 1 or give_up():
-        bound += _match(fits, drive, cars, needs, np.argsort(-cars["priority"], kind="stable"), give_up)[1]
+    if len(np.unique(cars["priority"])) > 1 or stop():
+        bound += _match(fits, drive, cars, needs, np.argsort(-cars["priority"], kind="stable"), stop)[1]
     else:
         bound += int(cars["priority"][: len(served)].sum())
     return Matching(car_of[served], served + graph.pickups, bound)
@@ -62,7 +62,7 @@ def _match(
     rows: NDArray[np.void],
     columns: NDArray[np.void],
     order: Ints,
-    give_up: Callable[[], bool],
+    stop: Callable[[], bool],
 ) -> tuple[Ints, int]:
     """Give each row's column, and the most that the rows' priorities can add up to."""
     count, width = fits.shape
@@ -79,7 +79,7 @@ def _match(
         open_count=np.array([width]),
     )
     done = 0
-    while done < count and not (done and give_up()):
+    while done < count and not (done and stop()):
         done += _extend(search, order[done:])
     return search.column_of, int(
         rows["priority"][search.column_of != _FREE].sum() + rows["priority"][order[done:]].sum()

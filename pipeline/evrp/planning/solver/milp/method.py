@@ -24,7 +24,7 @@ def solve_milp(run: Run, data: Data, fits: NDArray[np.bool_], options: SolveOpti
         run.offer_bound(0, "MILP")
         return
     with contextlib.suppress(OutOfTimeError):
-        milp = Milp(data, K, give_up=lambda: run.out_of_time)
+        milp = Milp(data, K, stop=run.stop)
         if options.milp_symmetry:
             milp.break_symmetry()
         if options.milp_upper_bound:
@@ -67,7 +67,7 @@ def _worker_by_worker(run: Run, data: Data, K: int, seed: int) -> list[Tour]:
         if not d:
             break
         rest = replace(data, c={arc: c for arc, c in data.c.items() if taken.isdisjoint(arc)}, d=d)
-        found, _ = _valid_tours(run, Milp(rest, 1, give_up=lambda: run.out_of_time), _SPEED_UP_SHARE / K, seed)
+        found, _ = _valid_tours(run, Milp(rest, 1, stop=run.stop), _SPEED_UP_SHARE / K, seed)
         if not found:
             break
         tours += found
@@ -79,7 +79,7 @@ def _valid_tours(run: Run, milp: Milp, share: float, seed: int) -> tuple[list[To
     while (bound := _solve(run, milp, run.seconds_left * share, seed)) is not None:
         cycles = milp.cycles()
         broken = [c for c in cycles if c[0] != DEPOT or not timetable(run.graph, 0, [node - 1 for node in c[1:]])]
-        if not broken or run.out_of_time:
+        if not broken or run.stop():
             return [cycle[1:] for cycle in cycles if cycle not in broken], bound
         for cycle in broken:
             milp.forbid(list(pairwise([*cycle, cycle[0]])))
@@ -87,7 +87,7 @@ def _valid_tours(run: Run, milp: Milp, share: float, seed: int) -> tuple[list[To
 
 
 def _solve(run: Run, milp: Milp, seconds: float, seed: int) -> int | None:
-    return stoppable(run, lambda: milp.solve(seconds, seed), milp.solver.InterruptSolve, until_proven=False)
+    return stoppable(lambda: milp.solve(seconds, seed), milp.solver.InterruptSolve, run.stop)
 
 
 def _offer(run: Run, tours: list[Tour]) -> None:

@@ -32,9 +32,9 @@ class Milp:
         printed_big_m: bool = False,
         windows: bool = True,
         battery: bool = True,
-        give_up: Callable[[], bool] = lambda: False,
+        stop: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.data, self.workers, self._give_up = data, range(K), give_up
+        self.data, self.workers, self._stop = data, range(K), stop
         self.solver = pywraplp.Solver.CreateSolver("SCIP")
         self.solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE")
         nodes = [DEPOT, *data.pickups, *data.deliveries]
@@ -53,7 +53,7 @@ class Milp:
             self._add_battery()
 
     def _add(self, constraint: object) -> None:
-        if self._give_up():
+        if self._stop():
             raise OutOfTimeError
         self.solver.Add(constraint)
 

@@ -47,13 +47,13 @@ class Annealer:
                 self._move_steps = max(1.0, total_travel(self.graph, routes) / len(self._values))
 
     def with_moves(
-        self, routes: Routes, pickups: Ints, deliveries: Ints, give_up: Callable[[], bool], *, force: bool = False
+        self, routes: Routes, pickups: Ints, deliveries: Ints, stop: Callable[[], bool], *, force: bool = False
     ) -> Routes:
         """Add to valid routes those of the pairs that fit, in order."""
         state, batch = self.state(routes), max(1, _PLACES_A_CALL // (self.size + len(routes)))
         for first in range(0, len(pickups), batch):
             add_moves(self.graph, state, pickups[first : first + batch], deliveries[first : first + batch], force)
-            if give_up():
+            if stop():
                 break
         return read_routes(state.nodes, state.routes["size"])
 
