@@ -27,7 +27,7 @@ def test_the_summary_gives_the_loss_each_crew_the_best_and_the_check():
     assert "Crew of 2 480 80 (70 to 90) 68 50 +360 (+350 to +370) best" in lines
     assert "Crew of 4 500 100 (90 to 110) 88 100 +240 (+230 to +250)" in lines
     assert "A crew of 2 pays best. In 5 days that saves 80 trips, and earns 360 more after wages." in lines
-    assert lines[-1] == "Check: Played again, 20 logged days give 1,632 trips where the log has 1,600 (2% more)."
+    assert lines[-1] == "Check: A replay of 20 logged days serves 1,632 trips, where the log has 1,600 (2% more)."
 
 
 def test_where_no_crew_pays_it_gives_the_wage_at_which_one_would():

@@ -96,11 +96,10 @@ def log_check(result: Evaluation) -> str:
     if not (check := result.check):
         return "The estimate of demand was not checked against the log." if result.estimated else ""
     miss = check.replayed - check.logged
-    apart = (
-        f"{percent(abs(miss), check.logged)} {'more' if miss > 0 else 'fewer'}" if figure(miss) != "0" else "as many"
-    )
+    share = percent(abs(miss), check.logged)
+    apart = "as many" if share == "0%" else f"{share} {'more' if miss > 0 else 'fewer'}"
     return (
-        f"Played again, {count(check.days, 'logged day')} give {figure(check.replayed)} trips "
+        f"A replay of {count(check.days, 'logged day')} serves {figure(check.replayed)} trips, "
         f"where the log has {check.logged:,} ({apart})."
     )
 
