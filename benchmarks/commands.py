@@ -14,6 +14,7 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float
     said: str
+    cpu_seconds: float = 0
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s | {self.megabytes:.0f} MB | {self.said}"
@@ -28,7 +29,7 @@ def timed(*command: object, folder: Path | None = None, **variables: str) -> Cos
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"This failed: {' '.join(words)}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024, said)
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024, said, usage.ru_utime + usage.ru_stime)
 
 
 def evrp_command(*arguments: object) -> Cost:
