@@ -1,1 +1,1 @@
-"""What customers want: zones for a fleet that parks anywhere, and the estimate of the trips that a log leaves out."""
+"""What customers wanted, from the log of the trips that were served."""

@@ -14,6 +14,10 @@ class Relocation(NamedTuple):
     time_s: int
     origin: int
     destination: int
+    car: str | None = None
+    """The car's name, if the log has vehicle ids."""
+    charge_pct: float | None = None
+    """Its charge as it set out, if the log tells."""
 
 
 class LoggedDay(NamedTuple):
@@ -34,3 +38,6 @@ class Demand:
     days: Mapping[dt.date, LoggedDay]
     estimated: bool
     notes: Sequence[str] = ()
+    """What was assumed or could not be known."""
+    findings: Sequence[str] = ()
+    """How many trips were lost, and how many relocations were found, in a sentence each."""

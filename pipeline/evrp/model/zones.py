@@ -34,3 +34,7 @@ class Zones:
     locate: Locator
     walk_m: tuple[float, float]
     """Each customer walks up to a distance of their own, spread evenly between these two."""
+    site_radius_m: float = 25
+    """A car that stands this near a charging site is at that site."""
+    size_m: float | None = None
+    """The side of each square, or None for the user's own polygons."""
