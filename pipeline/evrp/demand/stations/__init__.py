@@ -1,0 +1,1 @@
+"""The estimate for a fleet that parks at stations."""
