@@ -61,7 +61,9 @@ def test_with_no_fleet_table_each_car_stands_where_the_log_left_it(read):
         Reading(day="2026-05-04"),
         trips="\n".join(["bike_id,from,to,depart,minutes", *rows]),
     )
-    assert day.cars == [Car("1", "B", 100), Car("2", "A", 100), Car("3", "C", 100, 7 * HOUR + 600)]
+    # A has one space, and it goes to the car that a customer is about to take from there.
+    under_way = Car("3", "C", 100, 7 * HOUR + 600)
+    assert day.cars == [Car("1", "B", 100), Car("2", "B", 100), under_way, Car("4", "A", 100)]
     assert "placed from the log's vehicle ids" in day.notes[0]
 
 

@@ -4,13 +4,14 @@ from typing import Annotated
 
 import typer
 
-from evrp.cli import backtest, dispatch, planning, project, trips
+from evrp.cli import backtest, demand, dispatch, planning, project, trips
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     project.init,
     project.distances,
     trips.requests,
+    demand.demand,
     dispatch.dispatch,
     backtest.backtest,
     planning.solve,

@@ -8,18 +8,19 @@ from typer import Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.cli.fleet_options import PLANNING, Extract, operations_of
+from evrp.cli.fleet_options import PLANNING, DistancesFile, Extract, Sources, operations_of, with_sources
 from evrp.config.params import Params
 
 _DAY = "{day}"
 
 
 @o.with_settings(*PLANNING, "dispatch.scheduler")
+@with_sources
 def backtest(
     stations: o.StationsFile,
-    distances: o.DistancesFile,
     out: o.Out,
     trips: Annotated[Path, Option(help="What really happened: the day's trips, or a log from which --day picks them.")],
+    distances: DistancesFile = None,
     fleet: o.Fleet = None,
     history: o.History = None,
     od: o.Matrix = None,
@@ -32,6 +33,7 @@ def backtest(
     osm: Extract = None,
     *,
     given: Params,
+    sources: Sources,
 ) -> None:
     """Play real days against the live dispatcher, beside no crew and the threshold rule."""
     from evrp.report.files import write_dispatched
@@ -46,7 +48,14 @@ def backtest(
         settings = given.model_copy(update={"reading": given.reading.model_copy(update={"day": day})})
         each.append(
             operations_of(
-                stations, distances, settings, workers=o.workers_or_default(workers, crew, given), depot=depot, **dated
+                stations,
+                distances,
+                settings,
+                workers=o.workers_or_default(workers, crew, given),
+                depot=depot,
+                extract=osm,
+                **dated,
+                **sources,
             )
         )
     for number, result in enumerate(evrp.backtest(each, given.dispatch)):

@@ -4,17 +4,18 @@ import logging
 
 import evrp
 from evrp.cli import options as o
-from evrp.cli.fleet_options import PLANNING, Extract, operations_of
+from evrp.cli.fleet_options import PLANNING, DistancesFile, Extract, Sources, operations_of, with_sources
 from evrp.config.params import Params
 
 log = logging.getLogger(__name__)
 
 
 @o.with_settings(*PLANNING)
+@with_sources
 def dispatch(
     stations: o.StationsFile,
-    distances: o.DistancesFile,
     out: o.Out,
+    distances: DistancesFile = None,
     fleet: o.Fleet = None,
     trips: o.Trips = None,
     history: o.History = None,
@@ -25,12 +26,15 @@ def dispatch(
     osm: Extract = None,
     *,
     given: Params,
+    sources: Sources,
 ) -> None:
     """Send the crew so that the fewest customers are turned away. A report and tables are written beside the plan."""
     from evrp.report.files import write_dispatched, write_moves
 
     files = {"fleet": fleet, "trips": trips, "history": history, "od": od, "crew": crew, "depot": depot}
-    operations = operations_of(stations, distances, given, workers=o.workers_or_default(workers, crew, given), **files)
+    operations = operations_of(
+        stations, distances, given, workers=o.workers_or_default(workers, crew, given), extract=osm, **files, **sources
+    )
     try:
         result = evrp.dispatch(operations, given.dispatch)
     except evrp.Interrupted as stop:

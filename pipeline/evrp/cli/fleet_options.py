@@ -1,5 +1,7 @@
 """Options that the commands for a fleet share."""
 
+import functools
+import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,15 +11,47 @@ import evrp
 from evrp.cli import options as o
 from evrp.config.params import Params
 
+SCHEME = ("demand.whole", "zones.free_floating", "zones.size_m")
+"""The settings that say what kind of fleet and log a command is given."""
 PLANNING = (
     *("dispatch.time_limit_s", "dispatch.seed", "dispatch.threads", "dispatch.crew_sizes"),
-    *("requests.snapshot", "rules.buffer_min", *o.READING),
+    *("requests.snapshot", "rules.buffer_min", *SCHEME, *o.READING),
 )
-Extract = Annotated[Path | None, Option(help="An extract, for the streets on the report's maps.")]
+Extract = Annotated[
+    Path | None, Option(help="An extract: the streets on the maps, and the roads in place of --distances or --detour.")
+]
+DistancesFile = Annotated[Path | None, Option(help="The distance table.")]
+Detour = Annotated[
+    float | None, Option(help="In place of --distances: take this many times the straight line, such as 1.3.")
+]
+Sources = dict[str, Any]
+_SOURCES = {
+    "detour": Detour,
+    "zones": Annotated[Path | None, Option(help="A map layer of your own zones, in place of squares.")],
+    "area": Annotated[Path | None, Option(help="A map layer of the business area, outside which there is no zone.")],
+    "snapshots": Annotated[Path | None, Option(help="Where the cars stood from time to time during the history.")],
+    "searches": Annotated[Path | None, Option(help="When and where customers looked for a car during the history.")],
+}
 
 
-def operations_of(stations: Path, distances: Path, given: Params, **files: Any) -> "evrp.Operations":
+def with_sources(command: o.Command) -> o.Command:
+    """Give a command the options for travel, zones and sightings. It gets them as `sources`, for `operations_of`."""
+    signature = inspect.signature(command)
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        sources = {name: arguments.pop(name) for name in _SOURCES}
+        command(**arguments, sources=sources)
+
+    only = inspect.Parameter.KEYWORD_ONLY
+    own = [parameter.replace(kind=only) for name, parameter in signature.parameters.items() if name != "sources"]
+    added = [inspect.Parameter(name, only, default=None, annotation=kind) for name, kind in _SOURCES.items()]
+    run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    return run
+
+
+def operations_of(stations: Path, distances: Path | None, given: Params, **files: Any) -> "evrp.Operations":
     """Read the files that a command was given."""
-    return evrp.read_operations(
-        stations, distances, rules=given.rules, options=given.requests, reading=given.reading, **files
-    )
+    settings: dict[str, Any] = {"rules": given.rules, "options": given.requests, "reading": given.reading}
+    settings |= {"roads": given.roads, "estimate": given.demand, "free_floating": given.zones}
+    return evrp.read_operations(stations, distances, **settings, **files)

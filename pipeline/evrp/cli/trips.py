@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.cli.fleet_options import operations_of
+from evrp.cli.fleet_options import Detour, DistancesFile, operations_of
 from evrp.config.params import Params
 
 
@@ -19,6 +19,7 @@ def requests(
     trips: o.Trips = None,
     od: o.Matrix = None,
     distances: Annotated[Path | None, Option(help="The distance table, which a fleet needs.")] = None,
+    detour: Detour = None,
     *,
     given: Params,
 ) -> None:
@@ -27,13 +28,15 @@ def requests(
     from evrp.tables.requests import write_requests
 
     wanted, calendar = given.requests, given.reading.calendar
-    if distances and bool(trips) != bool(od):
+    if (distances or detour is not None) and bool(trips) != bool(od):
         from evrp.planning.derive import derive_requests, with_drawn_trips
 
-        operations = operations_of(stations, distances, given, fleet=fleet, trips=trips, od=od, whole_week=True)
+        operations = operations_of(
+            stations, distances, given, fleet=fleet, trips=trips, od=od, detour=detour, whole_week=True
+        )
         made, calendar = derive_requests(with_drawn_trips(operations, wanted.seed)), operations.calendar
     elif fleet or trips or od:
-        raise evrp.InputError("deriving requests needs --fleet, --distances, and either --trips or --od")
+        raise evrp.InputError("deriving requests needs --fleet, --distances or --detour, and either --trips or --od")
     else:
         names = [site.name for site in parking_stations(evrp.read_stations(stations, reading=given.reading))]
         made = evrp.draw_requests(names, wanted.count, seed=wanted.seed, pattern=wanted.pattern)
@@ -42,11 +45,12 @@ def requests(
     print(f"{pickups} pickups and {len(made) - pickups} deliveries.")
 
 
-@o.with_settings("requests.snapshot", "requests.seed", *o.READING)
+@o.with_settings("requests.snapshot", "requests.seed", "zones.free_floating", "zones.size_m", *o.READING)
 def replay(
     plan: o.PlanFile,
     stations: o.StationsFile,
-    distances: o.DistancesFile,
+    distances: DistancesFile = None,
+    detour: Detour = None,
     fleet: o.Fleet = None,
     trips: o.Trips = None,
     od: o.Matrix = None,
@@ -62,7 +66,7 @@ def replay(
         raise evrp.InputError("a replay needs either --trips or --od")
     made = evrp.read_plan(plan)
     given = given.as_planned(made, rules=params is None or "rules" not in given.model_fields_set)
-    files = {"fleet": fleet, "trips": trips, "od": od, "crew": crew, "whole_week": made.trips is None}
+    files = {"fleet": fleet, "trips": trips, "od": od, "crew": crew, "detour": detour, "whole_week": made.trips is None}
     played = evrp.replay(
         made, with_drawn_trips(operations_of(stations, distances, given, **files), given.requests.seed)
     )

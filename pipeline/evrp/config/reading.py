@@ -20,7 +20,7 @@ OUR_COLUMNS = {
     "from_lat from_lon to_lat to_lon start_charge_pct end_charge_pct",
     "snapshots": "time day station lat lon cars",
     "searches": "time day station lat lon searches",
-    "od": "from to hour trips km",
+    "od": "from to hour trips km from_lat from_lon to_lat to_lon",
     "progress": "worker time event pickup site",
 }
 

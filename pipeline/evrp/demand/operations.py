@@ -4,7 +4,9 @@ import datetime as dt
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,24 +14,33 @@ import numpy as np
 from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
 from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
+from evrp.config.demand import EstimateOptions, ZoneOptions
 from evrp.config.reading import Reading
 from evrp.config.requests import DemandOptions
+from evrp.config.roads import RoadOptions
+from evrp.demand.estimate import estimate_demand
+from evrp.demand.od import read_od_places, read_placed_flows
 from evrp.demand.placing import place_fleet
+from evrp.demand.scheme import Scheme
+from evrp.demand.sites import Travel, Zoning, cars_in_zones, located, without_depot_chargers
+from evrp.demand.zones import site_at
+from evrp.model.demand import Demand
 from evrp.model.distances import Distances
 from evrp.model.fleet import Car, Flow, Trips
 from evrp.model.operations import Operations
 from evrp.model.rules import Rules
 from evrp.model.station import Station
 from evrp.model.worker import Worker, identical_workers
+from evrp.model.zones import Zones
 from evrp.tables.crew import read_dated_crew
 from evrp.tables.depot import choose_depot
-from evrp.tables.distances import read_distances
 from evrp.tables.fleet import read_fleet
 from evrp.tables.flows import read_flows
 from evrp.tables.gbfs import Feed, read_gbfs
 from evrp.tables.names import sites_of
+from evrp.tables.sightings import read_searches, read_snapshots
 from evrp.tables.stations import read_stations
-from evrp.tables.times import day_start_s, from_wall, settled
+from evrp.tables.times import day_start_s, from_wall, on_clock, settled
 from evrp.tables.trips import TripLog
 
 log = logging.getLogger(__name__)
@@ -39,52 +50,71 @@ _USUAL_SNAPSHOT_S = 7 * 3600
 
 def read_operations(
     stations: StrPath | Sequence[Station],
-    distances: StrPath | Distances,
+    distances: StrPath | Distances | None = None,
     *,
+    detour: float | None = None,
+    extract: StrPath | None = None,
+    roads: RoadOptions | None = None,
     fleet: StrPath | None = None,
     trips: StrPath | None = None,
     history: StrPath | None = None,
     od: StrPath | None = None,
+    snapshots: StrPath | None = None,
+    searches: StrPath | None = None,
     crew: StrPath | None = None,
     workers: int | None = None,
     depot: str | None = None,
     rules: Rules | None = None,
     options: DemandOptions | None = None,
     reading: Reading | None = None,
+    estimate: EstimateOptions | Demand | None = None,
+    free_floating: bool | ZoneOptions = False,
+    zones: StrPath | Zones | None = None,
+    area: StrPath | None = None,
     whole_week: bool = False,
+    needs_fleet: bool = True,
 ) -> Operations:
     """Read a `fleet` table or GBFS folder, with any of the day's `trips`, a `history` and an `od` table.
 
-    With no fleet, it is placed from the vehicle ids of a log. `reading.day` picks one day from a log; with
-    `whole_week`, trips that all lie within a week of that day are all kept.
+    Travel follows the `distances`, or `detour` times the straight line, or else the roads of an `extract`.
+    The history is completed with the trips that it lacks, as `estimate` says, unless that is an earlier result.
+    With `free_floating`, its places are put into square zones, or the polygons of `zones`, within any `area`.
+    With no fleet, it is placed from the vehicle ids of a log or, without `needs_fleet`, may have no cars.
+    `reading.day` picks one day from a log; with `whole_week`, trips that all lie within a week of it are all kept.
     """
     if not (trips or history or od):
         raise InputError("give the demand: the day's trips (--trips), a log of past days (--history), or --od")
     if crew and workers:
         raise InputError("give either a number of workers (--workers) or a crew table (--crew)")
+    if (snapshots or searches) and not history:
+        raise InputError("snapshots and searches tell what a log lacks, so they need one (--history)")
+    travel, zoning = Travel(distances, detour, extract, roads), Zoning.of(free_floating, zones, area)
+    travel.check()
     options, reading = options or DemandOptions(), reading or Reading()
     source = "the stations" if isinstance(stations, list | tuple) else stations
     sites = (
         list(stations) if isinstance(stations, list | tuple) else read_stations(Path(str(stations)), reading=reading)
     )
-    if not isinstance(distances, Distances):
-        distances = read_distances(distances, sites=sites_of(sites), reading=reading)
-    files = _Files(sites, distances, options, reading)
-    files.read_demand(trips, history, od, whole_week=whole_week)
+    files = _Files(sites, options, reading, rules or Rules())
+    files.find_sites(travel, zoning, [log for log in (trips, history) if log], od)
+    files.read_demand(trips, history, od, whole_week=whole_week, plans=needs_fleet)
     if crew or workers is not None:
-        files.read_crew(crew, workers, choose_depot(sites, depot, source, needed=crew is None))
-    files.read_fleet(fleet)
+        files.read_crew(crew, workers, choose_depot(sites, depot, source, needed=crew is None and workers != 0))
+    files.read_fleet(fleet, needed=needs_fleet)
     files.faults.raise_any()
-    return files.operations(rules or Rules())
+    if history:
+        files.complete_history(history, estimate or EstimateOptions(), snapshots, searches)
+    return files.operations()
 
 
 class _Files:
     """Reads the files in the order in which each settles the clock for the next."""
 
-    def __init__(self, stations: list[Station], distances: Distances, options: DemandOptions, reading: Reading) -> None:
-        self.stations, self.distances, self.options, self.reading = stations, distances, options, reading
-        ids = sites_of(stations)
-        self.sites = {name: ids.get(name) for name in distances.sites}
+    distances: Distances
+
+    def __init__(self, stations: list[Station], options: DemandOptions, reading: Reading, rules: Rules) -> None:
+        self.stations, self.options, self.reading, self.rules = stations, options, reading, rules
+        self.listed, self.sites, self.free_floating = stations, sites_of(stations), False
         self.faults, self.notes, self.unplayable = Faults(), list[str](), 0
         self.logs: dict[str, TripLog] = {}
         self.trips: Trips | None = None
@@ -92,18 +122,43 @@ class _Files:
         self.flows: list[Flow] = []
         self.cars: list[Car] = []
         self.crew: Sequence[Worker] = ()
+        self.zones: Zones | None = None
+        self.demand: Demand | None = None
 
     def note(self, text: str) -> None:
         log.warning("%s", text)
         self.notes.append(text)
 
+    @property
+    def _placing(self) -> dict[str, Any]:
+        """How a table's coordinates are read."""
+        return {"stations": self.listed, "radius_m": self.options.station_radius_m, "free_floating": self.free_floating}
+
     def _log(self, path: StrPath) -> TripLog:
         if str(path) not in self.logs:
-            self.logs[str(path)] = TripLog(path, self.sites, self.reading)
+            self.logs[str(path)] = TripLog(path, self.sites, self.reading, **self._placing)
         return self.logs[str(path)]
 
+    def find_sites(self, travel: Travel, zoning: Zoning | None, logs: Sequence[StrPath], od: StrPath | None) -> None:
+        """Make any zones, and measure the ways between all sites."""
+        if zoning:
+            self.free_floating, self.listed = True, without_depot_chargers(self.stations)
+            places = [side[1:] for path in logs for side in (self._log(path).start, self._log(path).end)]
+            places += [read_od_places(od, self.reading)] if od else []
+            self.zones = zoning.zones(self.listed, *map(np.concatenate, zip(*places, strict=True)))
+            self.stations = [*self.listed, *self.zones.sites]
+            for trips in self.logs.values():
+                trips.locate(partial(site_at, self.stations, self.zones))
+        self.distances = travel.distances(self.listed, self.zones, self.reading)
+        self.sites = {name: self.sites.get(name) for name in self.distances.sites}
+
+    @property
+    def scheme(self) -> Scheme:
+        needs = self.options.reserve_pct, self.options.round_trip_km
+        return Scheme(self.stations, self.distances, self.rules, *needs, day_start_s(self.reading), self.zones)
+
     def read_demand(
-        self, trips: StrPath | None, history: StrPath | None, od: StrPath | None, *, whole_week: bool
+        self, trips: StrPath | None, history: StrPath | None, od: StrPath | None, *, whole_week: bool, plans: bool
     ) -> None:
         with self.faults:
             if trips:
@@ -113,16 +168,39 @@ class _Files:
                 past = self._log(history)
                 if self.reading.day is None and past.dates:
                     self.reading = self.reading.model_copy(update={"day": past.dates[-1] + dt.timedelta(1)})
-                    self.note(
-                        f"No day is given (--day), so the plan is for the one after the history: {self.reading.day}."
-                    )
+                    if plans:
+                        self.note(
+                            f"No day is given (--day), so it is the one after the history: {self.reading.day}."
+                        )
                 self.reading = settled(self.reading, past.departs(np.zeros(0, np.int64)))
                 self.history = dict(past.history(self.reading.day))
                 if not self.history:
                     raise InputError(f"{history}: has no trips")
         with self.faults:
-            if od:
+            if od and self.zones:
+                self.flows = read_placed_flows(od, self.stations, self.zones, self.reading)
+            elif od:
                 self.flows = read_flows(od, sites=self.sites, reading=self.reading)
+
+    def complete_history(
+        self, path: StrPath, estimate: EstimateOptions | Demand, snapshots: StrPath | None, searches: StrPath | None
+    ) -> None:
+        """Estimate the wanted trips of the days before the day, or else of all."""
+        if isinstance(estimate, Demand):
+            self.demand = estimate
+        else:
+            scheme, day = self.scheme, self.reading.day
+            sightings = {
+                name: located(read(source, self.sites, self.reading, **self._placing), scheme)
+                for name, read, source in (
+                    ("snapshots", read_snapshots, snapshots),
+                    ("searches", read_searches, searches),
+                )
+                if source
+            }
+            dates = [date for date in self.history if day is None or date < day] or list(self.history)
+            self.demand = estimate_demand(self._log(path).records(day), dates, scheme, estimate, **sightings)
+        self.notes += [*self.demand.findings, *self.demand.notes]
 
     def read_crew(self, crew: StrPath | None, workers: int | None, depot: str) -> None:
         with self.faults:
@@ -143,24 +221,35 @@ class _Files:
         )
         return usual_s if first_s >= usual_s else start_s * (first_s >= start_s)
 
-    def read_fleet(self, fleet: StrPath | None) -> None:
-        radius_m, encoding = self.options.station_radius_m, self.reading.encoding
+    def read_fleet(self, fleet: StrPath | None, *, needed: bool) -> None:
+        placing = self._placing
         with self.faults:
             if fleet and Path(fleet).is_dir():
                 forms = self.options.form_factors
-                self._take_feed(
-                    read_gbfs(fleet, self.stations, form_factors=forms, radius_m=radius_m, encoding=encoding)
-                )
+                self._take_feed(read_gbfs(fleet, form_factors=forms, encoding=self.reading.encoding, **placing))
             elif fleet:
-                self.cars = read_fleet(fleet, self.stations, radius_m=radius_m, reading=self.reading)
-            elif self.logs:
-                longest = max(self.logs.values(), key=lambda trips: len(trips.origin))
-                self.cars, note = place_fleet(
-                    longest, self.distances.sites, self.stations, self.reading, self.snapshot_s
-                )
-                self.notes.append(note)
-            elif self.flows:
+                self.cars = read_fleet(fleet, reading=self.reading, **placing)
+            elif needed and self.logs:
+                self._place_fleet(max(self.logs.values(), key=lambda trips: len(trips.origin)))
+            elif needed and self.flows:
                 raise InputError("an origin-destination table needs a fleet table (--fleet)")
+        if self.zones:
+            self.cars, outside = cars_in_zones(self.cars, self.stations, self.zones)
+            if outside:
+                self.note(
+                    f"{len(outside):,} cars stand in no zone, and count for the nearest: {', '.join(outside[:5])}."
+                )
+
+    def _place_fleet(self, trips: TripLog) -> None:
+        records = trips.records(self.reading.day)
+        if not records.car_names:
+            raise InputError(
+                f"{trips.source}: has no vehicle ids to place the fleet from; give a fleet table (--fleet)"
+            )
+        records = replace(records, depart_s=np.sort(on_clock(trips.departs, self.reading)))
+        self.cars, note = place_fleet(records, self.scheme, self.snapshot_s)
+        log.info("%s", note)
+        self.notes.append(note)
 
     def _take_feed(self, feed: Feed) -> None:
         self.stations = [
@@ -179,7 +268,7 @@ class _Files:
                 seconds = (until.replace(tzinfo=None) - dt.datetime.combine(day, dt.time())).total_seconds()
                 self.cars[number] = replace(car, booked_s=int(min(max(seconds, 0), HORIZON_S)))
 
-    def operations(self, rules: Rules) -> Operations:
+    def operations(self) -> Operations:
         snapshot_s, trips = self.snapshot_s, self.trips
         if not self.options.snapshot and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
             self.note(
@@ -205,15 +294,17 @@ class _Files:
             cars=cars,
             snapshot_s=snapshot_s,
             trips=trips,
-            history=self.history,
+            history=self._wanted_history(),
             flows=self.flows,
             crew=self.crew,
-            rules=rules,
+            rules=self.rules,
             reserve_pct=self.options.reserve_pct,
             calendar=self.reading.calendar,
             round_trip_km=self.options.round_trip_km,
             unplayable=self.unplayable,
             notes=self.notes,
+            zones=self.zones,
+            demand=self.demand,
         )
         if overfilled := operations.overfilled():
             more = f", and so have {len(overfilled) - 3} more stations" * (len(overfilled) > 3)
@@ -221,6 +312,12 @@ class _Files:
                 f"More cars than spaces: {'; '.join(overfilled[:3])}{more}. No car can go there until enough have left."
             )
         return operations
+
+    def _wanted_history(self) -> dict[dt.date, Trips]:
+        if not (self.demand and self.demand.estimated):
+            return self.history
+        later = {date: trips for date, trips in self.history.items() if date > max(self.demand.days)}
+        return {date: day.wanted for date, day in self.demand.days.items()} | later
 
     def _state_assumptions(self, tables: Sequence[Trips]) -> None:
         no_length = [(np.isnan(trips.km), trips.origin == trips.destination) for trips in tables]

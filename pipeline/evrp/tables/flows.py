@@ -9,30 +9,37 @@ from evrp.tables.distances import DESTINATION, ORIGIN
 from evrp.tables.header import Column, Layout
 from evrp.tables.names import Sites, one_of
 from evrp.tables.numbers import whole, within
+from evrp.tables.places import FREE_FLOATING_ADVICE
 from evrp.tables.stamps import clock_seconds
-from evrp.tables.table import read_table
+from evrp.tables.table import Table, read_table
 
-_LAYOUT = Layout(
-    "od",
-    (
-        ORIGIN,
-        DESTINATION,
-        Column("hour", "hour_of_day", "time"),
-        Column("trips", "count demand flow rate"),
-        Column("km", "distance_km length_km", required=False),
-    ),
-    most_rows=1_000_000,
+MAX_FLOWS = 1_000_000
+FLOW_COLUMNS = (
+    ORIGIN,
+    DESTINATION,
+    Column("hour", "hour_of_day", "time"),
+    Column("trips", "count demand flow rate"),
+    Column("km", "distance_km length_km", required=False),
+    Column("logged", required=False),
 )
+_LAYOUT = Layout("od", (*FLOW_COLUMNS, Column("from_lat", required=False)), most_rows=MAX_FLOWS)
 
 
 def read_flows(path: StrPath, *, sites: Sites, reading: Reading | None = None) -> list[Flow]:
     """Read a row for each pair of stations and hour."""
     table = read_table(path, _LAYOUT, reading or Reading(), known=sites)
-    columns: list[list[Any]] = [table.parse(column, one_of(sites, "station")) for column in ("from", "to")]
-    columns += [table.parse("hour", _hour), table.parse("trips", within(0, 10_000))]
-    columns.append(table.parse("km", within(0, 10_000), optional=True))
+    ends = [table.parse(column, one_of(sites, "station")) for column in ("from", "to")]
+    if table.has("from_lat") and None in ends[0]:
+        table.fault(None, None, f"has coordinates, and places that are no stations; {FREE_FLOATING_ADVICE}")
+    columns: list[list[Any]] = [*ends, *flow_figures(table)]
     table.raise_faults()
     return list(map(Flow, *columns))
+
+
+def flow_figures(table: Table) -> list[list[Any]]:
+    """Read the hour, the trips and the length of each row."""
+    figures = within(0, 10_000)
+    return [table.parse("hour", _hour), table.parse("trips", figures), table.parse("km", figures, optional=True)]
 
 
 def _hour(text: str) -> int:
