@@ -89,7 +89,13 @@ offers:
   radius_m: 150
 
 # For `evrp serve`.
-service: {}
+service:
+  stale_min: 10
+  pause_min: 120
+  silent_min: 30
+  overdue_min: 120
+  failed_min: 30
+  max_body_mb: 4
 
 requests:
   # To draw requests, for a city with no requests.csv and no fleet:
