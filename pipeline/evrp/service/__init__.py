@@ -1,0 +1,1 @@
+"""The live service: HTTP calls, a database and two pages around the live dispatcher."""
