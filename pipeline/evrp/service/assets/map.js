@@ -1,0 +1,99 @@
+// The board's map. All of it is drawn from the service's own data, with no tiles.
+import { element, placeName } from "./common.js";
+
+const INK = "#1c2530", DRIVE = "#0b3c5d", SHORTAGE = "#d6402b", OFFER = "#9b3fa8";
+const MOST_NAMED = 16, NAMES_FROM_ZOOM = 15, GOLDEN_ANGLE = 2.39996;
+const text = (words) => () => element("span", { textContent: words });
+const point = (place) => [place.lat, place.lon];
+
+function unpack(steps) {
+  let [lat, lon] = [0, 0];
+  return Array.from({ length: steps.length / 2 }, (_, n) => [(lat += steps[2 * n]) / 1e5, (lon += steps[2 * n + 1]) / 1e5]);
+}
+
+/** `picked` is told of each click: of a `car`'s name, a `station`'s name and the `place`, as far as there are any. */
+export function createMap(ground, picked) {
+  const map = L.map("map", { preferCanvas: true, zoomSnap: 0.25, maxZoom: 19 });
+  const corners = ground.zones.length ? ground.zones.flat() : ground.stations.map(point);
+  map.fitBounds(L.latLngBounds(corners), { padding: [36, 36], maxZoom: 16 });
+  map.attributionControl.setPrefix("Leaflet");
+  L.control.scale({ imperial: false }).addTo(map);
+  map.on("click", ({ latlng }) => picked({ place: { lat: latlng.lat, lon: latlng.lng } }));
+
+  const still = { renderer: L.canvas({ pane: "tilePane" }), interactive: false };
+  L.polygon(ground.zones.map((ring) => [ring]), { ...still, color: "#dfe3e2", weight: 0.7, fillColor: "#fff", fillOpacity: 1 }).addTo(map);
+  L.polyline(ground.streets.minor.map(unpack), { ...still, color: "#dcdcd6", weight: 1 }).addTo(map);
+  L.polyline(ground.streets.main.map(unpack), { ...still, color: "#c6c6be", weight: 1.8 }).addTo(map);
+  if (ground.streets.minor.length) map.attributionControl.addAttribution("© OpenStreetMap contributors");
+
+  const stations = new Map(ground.stations.map((station) => [station.name, station]));
+  const names = L.layerGroup(ground.stations.map((station) =>
+    L.tooltip({ permanent: true, direction: "bottom", offset: [0, 9], className: "site-name", pane: "shadowPane" })
+      .setLatLng(point(station)).setContent(text(station.name))));
+  let layer = L.layerGroup().addTo(map), latest = null;
+
+  function dot(place, style, words, pick) {
+    const marker = L.circleMarker(place, { fillOpacity: 1, bubblingMouseEvents: !pick, ...style }).addTo(layer);
+    if (words) marker.bindTooltip(text(words));
+    if (pick) marker.on("click", () => picked(pick));
+  }
+
+  /** The cars of a station are set out around it, so that they can be counted and clicked. */
+  function drawCars(view) {
+    const counts = new Map(), radius = Math.max(1.8, Math.min(5, map.getZoom() - 9.5, view.cars.length > 1000 ? map.getZoom() - 10.5 : 5));
+    for (const [car, lat, lon, station, charge, plugged, usable] of view.cars) {
+      let place = [lat, lon];
+      if (stations.has(station)) {
+        const n = counts.get(station) || 0, reach = 1.15 * radius * Math.sqrt(n + 3.5);
+        counts.set(station, n + 1);
+        place = map.unproject(map.project(point(stations.get(station))).add([reach * Math.cos(n * GOLDEN_ANGLE), reach * Math.sin(n * GOLDEN_ANGLE)]));
+      }
+      const fillColor = !usable ? "#98a2ac" : charge < view.tally.low_pct ? "#e69f00" : plugged ? "#009e73" : "#0072b2";
+      const words = `${car}, ${Math.round(charge)}%${plugged ? ", plugged in" : ""}${station ? `, at ${station}` : ""}`;
+      dot(place, { radius, fillColor, color: "#fff", weight: 0.6 }, words, { car, station, place: { lat, lon } });
+    }
+    const closed = new Set(view.closed.map((place) => place.station));
+    for (const station of ground.stations) {
+      const { name, capacity } = station, color = closed.has(name) ? SHORTAGE : INK;
+      const words = `${name}: ${counts.get(name) || 0} cars${capacity ? `, ${capacity} spaces` : ""}${closed.has(name) ? ", takes no car now" : ""}`;
+      dot(point(station), { radius: radius + 0.5, color, weight: 1.5, fillColor: station.is_depot ? INK : "#fff" }, words, { station: name });
+    }
+  }
+
+  /** A worker with a task is shown as far along as the time suggests. */
+  function drawWorker({ worker, task, place, silent }, now, stacked) {
+    let at = point(place);
+    if (task) {
+      const line = { color: DRIVE, interactive: false }, driving = task.state === "begun";
+      if (!driving) L.polyline([at, point(task.from)], { ...line, weight: 2.5, dashArray: "1 6" }).addTo(layer);
+      L.polyline([point(task.from), point(task.to)], { ...line, weight: 3, opacity: driving ? 0.9 : 0.35 }).addTo(layer);
+      dot(point(task.to), { radius: 4, color: DRIVE, weight: 2.5, fillColor: "#fff", interactive: false });
+      const share = Math.min(1, (now - Date.parse(task.begun)) / (Date.parse(task.due) - Date.parse(task.begun))) || 0;
+      if (driving) at = point(task.from).map((from, axis) => from + share * (point(task.to)[axis] - from));
+    }
+    dot(at, { radius: 5, color: "#fff", weight: 1.5, fillColor: DRIVE, interactive: false });
+    const above = stacked.get(String(at)) || 0;
+    stacked.set(String(at), above + 1);
+    const html = element("span", { textContent: worker, className: silent ? "silent" : "" });
+    L.marker(at, { icon: L.divIcon({ html, className: "worker-pin", iconSize: [0, 0], iconAnchor: [0, 20 * above] }), interactive: false, keyboard: false }).addTo(layer);
+  }
+
+  function draw(view = latest) {
+    if (!(latest = view)) return;
+    layer.clearLayers();
+    if (ground.stations.length <= MOST_NAMED || map.getZoom() >= NAMES_FROM_ZOOM) names.addTo(map);
+    else names.remove();
+    const scale = Math.min(2, 2 ** ((map.getZoom() - 13) / 2));
+    for (const shortage of view.shortages) {
+      const radius = Math.min(44, (8 + 12 * Math.sqrt(shortage.trips)) * scale), fillOpacity = Math.min(0.3, 0.08 + 0.3 * shortage.trips);
+      dot(point(shortage), { radius, stroke: false, fillColor: SHORTAGE, fillOpacity }, `${placeName(shortage)}: ${shortage.trips.toFixed(1)} trips at risk`);
+    }
+    for (const offer of view.offers || []) dot(point(offer), { radius: 15, color: OFFER, weight: 2, dashArray: "4 4", fill: false, interactive: false });
+    drawCars(view);
+    const stacked = new Map();
+    for (const worker of view.workers) if (worker.place) drawWorker(worker, Date.parse(view.time), stacked);
+  }
+
+  map.on("zoomend", () => draw());
+  return { draw, show: (place) => map.setView(point(place), Math.max(map.getZoom(), 14.5)) };
+}
