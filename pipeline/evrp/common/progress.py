@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Self, TypeVar
 
 from tqdm import tqdm
@@ -14,17 +15,33 @@ Item = TypeVar("Item")
 _LINE_EVERY_S = 10
 
 
-def tracked(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
-    """Yield items, with a bar on a terminal and else a line now and then. It is silent unless `evrp` logs at INFO."""
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that takes how many steps are done, and of how many.
+
+    It shows a bar on a terminal, and else a line now and then. It is silent unless `evrp` logs at INFO.
+    """
     hidden = None if log.isEnabledFor(logging.INFO) else True
     last = time.monotonic()
-    with tqdm(desc=label, total=total, delay=1, leave=False, disable=hidden) as bar:
-        for done, item in enumerate(items, start=1):
-            yield item
-            bar.update()
+    with tqdm(desc=label, delay=1, leave=False, disable=hidden) as bar:
+
+        def show(done: int, total: int) -> None:
+            nonlocal last
+            bar.total = total
+            bar.update(done - bar.n)
             if bar.disable and time.monotonic() - last > _LINE_EVERY_S:
                 log.info("%s: %d of %d", label, done, total)
                 last = time.monotonic()
+
+        yield show
+
+
+def tracked(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+    """Yield items, under a progress bar."""
+    with progress_bar(label) as show:
+        for done, item in enumerate(items, start=1):
+            yield item
+            show(done, total)
 
 
 class SolveLog:

@@ -1,8 +1,10 @@
 """Parameters of valuing crews and rewards."""
 
+from typing import Annotated
+
 from pydantic import Field
 
-from evrp.model.settings import Settings
+from evrp.model.settings import Flag, Settings
 
 
 class EvaluateOptions(Settings):
@@ -21,18 +23,18 @@ class EvaluateOptions(Settings):
 class MoneyOptions(Settings):
     """Prices, in your own currency. The defaults are only examples."""
 
-    trip: float = Field(default=8, gt=0)
+    trip: Annotated[float, Flag("--trip-earns", "MONEY")] = Field(default=8, gt=0)
     """What a trip earns."""
-    worker_hour: float = Field(default=20, ge=0)
+    worker_hour: Annotated[float, Flag("--worker-hour", "MONEY")] = Field(default=20, ge=0)
     """What an hour of a worker costs."""
-    reward: float = Field(default=2, ge=0)
+    reward: Annotated[float, Flag("--reward", "MONEY")] = Field(default=2, ge=0)
     """What a rewarded return costs."""
 
 
 class OfferOptions(Settings):
     """Rewards for ending a trip where a car is wanted. No log tells how customers respond, so that is an input."""
 
-    enabled: bool = False
+    enabled: Annotated[bool, Flag("--offers")] = False
     """Choose offers together with the crew's work."""
     takers_pct: float = Field(default=30, ge=0, le=100)
     """The share of customers who would end their trip elsewhere for the reward."""
