@@ -84,6 +84,15 @@ class Shifts:
                 found.append(Shift(from_s, until_s, window.row.start_site, window.row.end_site, is_begun, *rest))
         return found
 
+    def notes(self, now_s: int) -> list[str]:
+        """Say what a user might not expect of the coming week's shifts."""
+        today = self._clock.local(now_s).date()
+        rows = [row for number in range(7) for row in self._roster.on(today + dt.timedelta(number))]
+        cut = {r.name: None for r in rows if r.max_minutes is None and r.until_s - r.from_s > 60 * self._shift_min}
+        limit = f"{self._shift_min:g} minutes after its first task (rules.shift_min, or max_minutes in the crew table)"
+        notes = [f"A shift ends {limit}, for {', '.join(list(cut)[:5])}{', ...' * (len(cut) > 5)}."] * bool(cut)
+        return notes + ["The crew has no shift in the coming week."] * bool(now_s and self.names and not rows)
+
     def _around(self, now_s: int) -> dict[str, list[_Window]]:
         today = self._clock.local(now_s).date()
         if self._key != (today, self._clock.zone):

@@ -14,8 +14,6 @@ from evrp.model.travel import drive_steps, ride_steps
 from evrp.service.records import Place
 from evrp.tables.names import id_key, ids_of, name_key, sites_of
 
-AT_A_CHARGER_M = 30
-"""Where cars park anywhere, one that says neither its station nor whether it is plugged is at a site this near."""
 _OUTSIDE_M = 2_000
 """A car outside every zone counts for the nearest within this distance, so that it can be fetched."""
 _METRES_A_DEGREE = 111_200
@@ -81,7 +79,7 @@ class Sites:
         sites = np.array([self.called(place.station) for place in places], np.int64)
         for row in np.flatnonzero(sites == NOWHERE).tolist():
             if not self.zones or plugged[row] is not False:
-                within_m = AT_A_CHARGER_M if self.zones and plugged[row] is None else self.radius_m
+                within_m = self.zones.site_radius_m if self.zones and plugged[row] is None else self.radius_m
                 sites[row] = self._parking.nearest(places[row], within_m)
         if self.zones and (rows := np.flatnonzero(sites == NOWHERE).tolist()):
             lat, lon = np.array([places[row][:2] for row in rows], np.float64).T
