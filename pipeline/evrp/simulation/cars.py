@@ -1,5 +1,7 @@
 """What a customer or a worker does with a car, compiled. Every simulation takes its rules from here."""
 
+import numpy as np
+
 from evrp.common.compiled import inner
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import NONE, SimulationState, charge_at, park
@@ -23,6 +25,20 @@ def choose_car(
 
 
 @inner
+def _drive_off(env: Environment, state: SimulationState, number: int, newer: int, now: int, drain: int) -> np.void:
+    """Take a car out of its site's chain and off its charger, and give it."""
+    car: np.void = state.cars[number]
+    here = state.stocks[car["station"]]
+    if newer == NONE:
+        here["newest"] = car["older"]
+    else:
+        state.cars[newer]["older"] = car["older"]
+    here["plugs"] -= car["plugged"]
+    car["charge"], car["plugged"], car["since"] = charge_at(env, car, now) - drain, 0, NONE
+    return car
+
+
+@inner
 def send_car(
     env: Environment, state: SimulationState, now: int, origin: int, to: int, drain: int, reserve: int, emptiest: bool
 ) -> tuple[int, int, int]:
@@ -38,14 +54,25 @@ def send_car(
     here["taken"] -= 1
     there["taken"] += 1
     if env.batteries:
-        car = state.cars[number]
-        if newer == NONE:
-            here["newest"] = car["older"]
-        else:
-            state.cars[newer]["older"] = car["older"]
-        here["plugs"] -= car["plugged"]
-        car["charge"], car["plugged"], car["since"], car["station"] = charge_at(env, car, now) - drain, 0, NONE, to
+        _drive_off(env, state, number, newer, now, drain)["station"] = to
     return number, able, room
+
+
+@inner
+def send_named_car(env: Environment, state: SimulationState, now: int, number: int, to: int) -> bool:
+    """Send one parked car off with a worker, if it has the charge and a space to go to."""
+    origin = state.cars[number]["station"]
+    here, there, drain = state.stocks[origin], state.stocks[to], env.drain[origin, to]
+    if charge_at(env, state.cars[number], now) < drain or (to != origin and there["taken"] >= env.spaces[to]):
+        return False
+    newer, following = NONE, here["newest"]
+    while following != number:
+        newer, following = following, state.cars[following]["older"]
+    here["parked"] -= 1
+    here["taken"] -= 1
+    there["taken"] += 1
+    _drive_off(env, state, number, newer, now, drain)["station"] = to
+    return True
 
 
 @inner

@@ -11,6 +11,8 @@ from evrp.common.compiled import Ints, Records, compiled, inner
 ARRIVAL, MOVE, DEPARTURE, RELEASE = range(4)
 NEVER = np.iinfo(np.int64).max
 """The key of the event that closes a timeline, and of a worker who has nothing left to do."""
+SECOND = 1 << 42
+"""The difference between the first keys of two seconds in a row."""
 _LAST_S = (1 << 20) - 1
 
 # `slot` is where the state remembers which car is on this trip. A car that was under way at the start has no `trip`.
