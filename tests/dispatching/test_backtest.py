@@ -34,7 +34,7 @@ def test_the_dispatcher_cannot_peek(change):
     day = replace(day, trips=replace(day.trips, arrive_s=day.trips.depart_s + 3000))
     if change == "later trips":
         other = Trips.join(
-            [day.trips[day.trips.depart_s < now_s], trips(*[("B", "A", now_s + 60 * n) for n in range(30)])]
+            [day.trips[day.trips.depart_s < now_s], trips(*[("B", "C", now_s + n) for n in range(30)])]
         )
     else:
         out = day.trips.arrive_s > now_s

@@ -1,41 +1,41 @@
 """Playing real days against the live dispatcher, beside no crew and the rule of thumb."""
 
-import logging
+from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import replace
-from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
-from evrp.common.clock import format_short
-from evrp.common.compiled import announcing
-from evrp.common.cores import core_count
+from evrp.common.compiled import Records, announcing
 from evrp.common.errors import InputError
-from evrp.common.parallel import run_jobs
 from evrp.common.progress import tracked
+from evrp.common.stopping import Stop
 from evrp.config.dispatch import DispatchOptions
 from evrp.dispatching.dispatch import other_sizes, refuse_unplannable, resized
-from evrp.dispatching.live.day import play_live
+from evrp.dispatching.jobs import in_parallel
+from evrp.dispatching.live.dispatcher import LiveDispatcher
 from evrp.dispatching.live.forecast import forecast, like_days
-from evrp.dispatching.live.lookahead import Lookahead, live_tuning
-from evrp.dispatching.live.policies import LookingAhead, Threshold
+from evrp.dispatching.live.interface import Dispatcher, WorkerState
+from evrp.dispatching.live.lookahead import typical_move_s
 from evrp.dispatching.live.roster import fix_hours
+from evrp.dispatching.live.rule import RuleOfThumb
+from evrp.dispatching.live.run import Run
 from evrp.dispatching.naming import name_plan
 from evrp.dispatching.result import Dispatched
 from evrp.dispatching.review import review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
 from evrp.model.review import BacktestRun, CrewPoint
+from evrp.simulation.city import City
 from evrp.simulation.environment import compile_crew
-from evrp.simulation.scenario import compile_scenario
-
-log = logging.getLogger(__name__)
+from evrp.simulation.scenario import Scenario, SimulatedDay, compile_scenario
+from evrp.simulation.state import new_schedule
 
 _USUAL_LIMIT_S = 60
-_QUICK_EFFORT = 0.1
+_QUICK_EFFORT = 0.2
+_TASKS_AT_FULL_EFFORT, _EFFORTS = 100, (0.25, 1)
+"""A day with more tasks gets less effort for each, within these limits."""
 
 
 class _Job(NamedTuple):
@@ -63,16 +63,8 @@ def backtest(days: Operations | Sequence[Operations], options: DispatchOptions |
         for day in days
         for size in other_sizes(len(day.crew), options)
     ]
-    with announcing("the look-ahead"):
-        _play(
-            jobs[0]._replace(
-                operations=replace(
-                    days[0], crew=[replace(w, until_s=min(w.until_s, w.from_s + 1)) for w in days[0].crew]
-                ),
-                effort=0.01,
-            )
-        )
-    results = _play_all(jobs, options)
+    with announcing("the dispatcher"):
+        results = in_parallel(_play, jobs, options, lambda finished: tracked(finished, "Runs", len(jobs)))
     runs = [_run(result) for result in results]
     crews = _curve(runs, len(days[0].crew), quick=quick)
     for result in results[: len(days)]:
@@ -80,45 +72,37 @@ def backtest(days: Operations | Sequence[Operations], options: DispatchOptions |
     return results[: len(days)]
 
 
-def _play_all(jobs: Sequence[_Job], options: DispatchOptions) -> list[Dispatched]:
-    if options.scheduler:
-        running = run_jobs(
-            _play, jobs, processes=options.threads, scheduler=options.scheduler, setting="dispatch.scheduler"
-        )
-        with closing(running):
-            done = dict(tracked(running, "Runs", len(jobs)))
-        return [done[number] for number in range(len(jobs))]
-    stop = Event()
-    with ThreadPoolExecutor(core_count(options.threads)) as threads:
-        try:
-            return list(
-                tracked(threads.map(lambda job: _play(job, stop, telling=job is jobs[0]), jobs), "Runs", len(jobs))
-            )
-        finally:
-            stop.set()
-
-
-def _play(job: _Job, stop: Event | None = None, *, telling: bool = False) -> Dispatched:
-    operations, told = job.operations, [0]
-    scenario = compile_scenario(operations)
-    env, start_s = scenario.env, scenario.start_s
-    expected = forecast(operations, env, like_days(operations))
+def _play(job: _Job, stop: Stop | None = None) -> Dispatched:
+    operations, scenario = job.operations, compile_scenario(job.operations)
+    env, expected = scenario.env, forecast(operations, scenario.env, like_days(operations))
     shifts = fix_hours(compile_crew(operations, operations.crew), scenario, expected, np.random.default_rng(job.seed))
-
-    def on_time(now_s: int) -> None:
-        if stop and stop.is_set():
-            raise KeyboardInterrupt
-        if telling and now_s >= told[0]:
-            log.info("Dispatching at %s.", format_short(now_s // 60 * 60))
-            told[0] = now_s + 4 * 3600
-
-    planner = Lookahead(env, expected, start_s, job.seed, live_tuning(env, shifts, expected, job.effort))
-    played = play_live(scenario, shifts, expected, LookingAhead(planner, expected, len(shifts)), on_time=on_time)
-    by_rule = play_live(scenario, shifts, expected, Threshold(env, len(scenario.cars)))
+    tasks = np.maximum(shifts["until"] - shifts["begins"], 0).sum() / typical_move_s(env) + 1
+    effort = job.effort * float(np.clip(_TASKS_AT_FULL_EFFORT / tasks, *_EFFORTS))
+    ours = LiveDispatcher(env, expected, seed=job.seed, effort=effort)
+    played, by_rule = (
+        _run_day(scenario, shifts, dispatcher, stop) for dispatcher in (ours, RuleOfThumb(env, expected))
+    )
     total, without = len(scenario.trips) + operations.unplayable, scenario.simulate().served
     count = TripCount(total=total, served=played.served, without=without, threshold=by_rule.served)
     shift_plan = name_plan(operations, scenario, played, count, basis="backtest")
     return Dispatched.of(shift_plan, review_days(operations, [scenario], shifts, played.schedule))
+
+
+def _run_day(scenario: Scenario, shifts: Records, dispatcher: Dispatcher, stop: Stop | None) -> SimulatedDay:
+    """Run the day under a dispatcher, and then simulate the moves that were made as a plan."""
+    fields = "start_site", "begins", "end_site", "until", "break_from", "break_until"
+    workers = [WorkerState(number, *(int(shift[field]) for field in fields)) for number, shift in enumerate(shifts)]
+    city = City(scenario.env, scenario.cars, scenario.trips, scenario.start_s)
+    run = Run(city, [worker._replace(until_s=worker.until_s + scenario.env.buffer_s) for worker in workers], dispatcher)
+    for _ in run.until(int(shifts["until"].max())):
+        if stop and stop():
+            break
+    made = new_schedule(len(shifts), max(Counter(move.worker for move in run.moves).values(), default=1))
+    for worker, task, time_s in run.moves:
+        move = made.moves[worker, made.sizes[worker]]
+        move["origin"], move["to"], move["not_before"], move["emptiest"] = task.origin, task.to, time_s, task.charging
+        made.sizes[worker] += 1
+    return scenario.settle(shifts, made)
 
 
 def _run(result: Dispatched) -> BacktestRun:

@@ -2,11 +2,13 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from evrp.common.compiled import Floats, Records
+from evrp.common.clock import DAY_S
+from evrp.common.compiled import Floats, Ints, Records
 from evrp.common.errors import InputError
 from evrp.model.fleet import UNKNOWN, Trips
 from evrp.model.operations import Operations
@@ -33,12 +35,30 @@ class Forecast(NamedTuple):
 
     def draw(self, random: np.random.Generator, start_s: int) -> Records:
         """Draw one future from `start_s` on: the certain trips, and then the likely ones in a random order."""
-        chosen = random.permutation(np.repeat(np.arange(len(self.rate)), random.poisson(self.rate)))
+        trips = self._jittered(
+            random, random.permutation(np.repeat(np.arange(len(self.rate)), random.poisson(self.rate)))
+        )
+        return np.concatenate([self.certain, trips[trips["depart"] >= start_s]])
+
+    def draw_evenly(self, random: np.random.Generator, count: int) -> list[Records]:
+        """Draw futures that together hold each likely trip as often as expected, which makes their mean steadier."""
+        times = np.floor(self.rate * count + random.random(len(self.rate))).astype(np.int64)
+        chosen = random.permutation(np.repeat(np.arange(len(self.rate)), times))
+        ends = random.multinomial(len(chosen), np.full(count, 1 / count)).cumsum()[:-1]
+        return [np.concatenate([self.certain, trips]) for trips in np.split(self._jittered(random, chosen), ends)]
+
+    def _jittered(self, random: np.random.Generator, chosen: Ints) -> Records:
         shift = np.floor(self.spread_s[chosen] * random.uniform(-1, 1, len(chosen))).astype(np.int64)
-        trips = self.likely[chosen]
+        trips = np.take(self.likely, chosen)
         trips["depart"] += shift
         trips["arrive"] += shift
-        return np.concatenate([self.certain, trips[trips["depart"] >= start_s]])
+        return trips
+
+    def between(self, from_s: int, until_s: int) -> "Forecast":
+        """Keep the trips that may leave between two times."""
+        depart_s = self.likely["depart"]
+        kept = (depart_s + self.spread_s >= from_s) & (depart_s - self.spread_s < until_s)
+        return Forecast(self.certain, self.likely[kept], self.rate[kept], self.spread_s[kept])
 
     def as_it_was(self, random: np.random.Generator, start_s: int) -> Records:
         """Give the trips of a forecast from one day as they happened, but for those that bookings stand in for."""
@@ -99,3 +119,33 @@ def forecast(
         np.append(rate, [flow.trips for flow in flows]),
         np.repeat([_JITTER_S, HOUR_S / 2], [len(past), len(flows)]),
     )
+
+
+class Forecaster(Protocol):
+    """Whatever tells a dispatcher what to expect. A `Forecast` is one, for a single day with nothing after it."""
+
+    def between(self, from_s: int, until_s: int) -> Forecast:
+        """Give the trips to expect between two times."""
+
+
+class WeeklyForecaster:
+    """Expects on any date what the history's days of its kind had, or all its days if it has none of that kind."""
+
+    def __init__(self, operations: Operations, env: Environment) -> None:
+        logged = sorted(operations.history)
+        first = operations.calendar.day or (logged[-1] + dt.timedelta(1) if logged else dt.date.today())
+        self._week = []
+        for date in (first + dt.timedelta(offset) for offset in range(7)):
+            alike = [past for past in logged if kind_of(past) == kind_of(date)] or logged
+            dated = replace(operations, calendar=replace(operations.calendar, day=date))
+            self._week.append(forecast(dated, env, alike[-_MOST_DAYS:]))
+
+    def between(self, from_s: int, until_s: int) -> Forecast:
+        """Give the trips to expect between two times. A day's trips may run past its midnight."""
+        parts = []
+        for day in range(from_s // DAY_S - 1, until_s // DAY_S + 1):
+            part = self._week[day % 7].between(from_s - day * DAY_S, until_s - day * DAY_S)
+            part.likely["depart"] += day * DAY_S
+            part.likely["arrive"] += day * DAY_S
+            parts.append(part)
+        return Forecast._make(np.concatenate(column) for column in zip(*parts, strict=True))

@@ -11,6 +11,9 @@ import numpy as np
 
 from evrp.common.compiled import Records
 
+OFFERS_S = 1800
+"""Offers stand for this long."""
+
 SEEN_CAR = np.dtype(
     [("id", "i8"), ("site", "i8"), ("charge", "f8"), ("plugged", "?"), ("parked", "?"), ("usable", "?")]
 )
@@ -68,3 +71,9 @@ class Dispatcher(Protocol):
 
     def decide(self, state: FleetState, worker: int) -> Decision:
         """Give a task to the free worker with this id. It names a parked car that is in no other task."""
+
+
+def free_cars(state: FleetState) -> Records:
+    """Tell which cars are parked, can be used, and are in no task."""
+    promised = [worker.task.car for worker in state.workers if worker.task]
+    return np.asarray(state.cars["parked"] & state.cars["usable"] & ~np.isin(state.cars["id"], promised))

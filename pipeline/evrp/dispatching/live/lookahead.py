@@ -1,233 +1,241 @@
-"""The planner for a day that is not known: it looks a few hours ahead, over many futures."""
+"""The planner for trips that are not known: it plans the next hours, and judges them over many futures of a day."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from evrp.common.compiled import Floats, Ints, Records, random_state
-from evrp.dispatching.known.edits import Choices, nearest_stations, typical_move_s
-from evrp.dispatching.live.forecast import HOUR_S, Forecast
-from evrp.dispatching.live.improve import SITE, Costs, Work, improve
-from evrp.dispatching.live.stocks import STEP_S, Futures, fill_worth, new_stocks, rehearse
-from evrp.simulation.environment import START, TRIP, Environment
-from evrp.simulation.state import NONE, Schedule, new_log, new_schedule, new_state, place_cars
-from evrp.simulation.timeline import EVENT, timeline
+from evrp.common.compiled import Floats, Records, random_state
+from evrp.dispatching.live.charge import charge_price, chargers_are_scarce, charging_tables
+from evrp.dispatching.live.edits import Guide, Routes, nearest_sites
+from evrp.dispatching.live.forecast import HOUR_S, Forecaster
+from evrp.dispatching.live.futures import (
+    CHARGING,
+    ENTERED,
+    FLAT,
+    LINK,
+    Fleet,
+    Futures,
+    Links,
+    build_model,
+    draw_futures,
+    new_present,
+)
+from evrp.dispatching.live.improve import Costs, Model, Search, anneal, enter_routes
+from evrp.dispatching.live.stocks import SHORT_STEPS, STEP_S, STEP_STARTS_S, Penalties, new_stocks
+from evrp.dispatching.live.values import Discounts, fill_values, new_values
+from evrp.simulation.environment import DUTY, Environment
+from evrp.simulation.state import NONE, Schedule, new_schedule
 
-_MOST_MOVES = 48
-_MOST_EVENTS = 2_500_000
-_MOST_FUTURES = 256
-_HIGHEST_LEVEL = 1.25
-_IDLE_PRICE = 0.15
-_STEPS_A_DAY, _PLAYED_TRIPS_A_DAY, _MOST_STEPS_A_WORKER = 9e6, 1e8, 25_000
-"""The live dispatcher's work, shared among a day's decisions."""
-_REMEMBERED = 1 << 15
+PLAN_S = 2 * HOUR_S
+MOST_MOVES = 32
+POSSIBLE = np.dtype([("take", "?"), ("leave", "?")])
+_DAY_AHEAD_S = int(STEP_STARTS_S[-1])
+_REDRAWN_S, _LONGEST_TRIP_S = 6 * HOUR_S, 3 * HOUR_S
+_REMEMBERED = 1 << 16
+_UNREACHABLE = -100.0
 
 
 class Tuning(NamedTuple):
-    """How far and how hard to look. Prices and temperatures are in trips."""
+    """How the future is weighed. Prices and temperatures are in trips."""
 
-    futures: int = 128
-    steps_a_worker: int = 3000
-    plan_s: int = 2 * HOUR_S
-    score_s: int = 6 * HOUR_S
-    fading_s: int = 6 * HOUR_S
-    """Past the planned hours, a lost trip counts for less and less: the crew can still do something about it."""
-    linking: float = 0.4
-    """How much of a trip's effect on the station at its other end is counted."""
+    fading_s: float = 6 * HOUR_S
+    """Past the planned hours, a lost trip counts for less the longer a crew has been on duty and could prevent it."""
+    forgetting_s: float = 24 * HOUR_S
+    """It also counts for less the later it is."""
+    onward: float = 0.4
     move: float = 0.16
     """The price of a move to a crew that is always busy."""
     travel: float = 0.42
     waiting: float = 0.05
     """The prices of travelling, and of waiting, for as long as a typical move takes."""
+    idle: float = 0.15
+    """The share of those prices that an idle crew pays."""
     turning: float = 0.5
-    """The price of sending a worker elsewhere who has already ridden to a car."""
-    heat: tuple[float, float] = (0.08, 0.01)
+    no_car: float = 1.0
+    temperatures: tuple[float, float] = (0.06, 0.005)
+    battery: float = 2.0
+    """The price of a full battery while the fleet's mean charge is at its `target`."""
+    target: float = 0.55
+    doubling: float = 0.1
+    trust: float = 1.0
+    """The share of a car's value that an offer counts on."""
+    doubt: float = 0.5
+    """By how many standard errors an offer must pay."""
 
 
-def futures_for(expected: Forecast, wanted: int) -> int:
-    """Give as many futures as are wanted and fit in memory, in whole vector registers."""
-    return int(np.clip(min(wanted, _MOST_EVENTS // (2 * expected.pool()[1].sum() + 1)) // 32 * 32, 32, _MOST_FUTURES))
+AT_STATIONS = Tuning()
+AT_THE_KERB = Tuning(fading_s=12 * HOUR_S, onward=0.7, no_car=2.0)
 
 
-def live_tuning(env: Environment, shifts: Records, expected: Forecast, effort: float) -> Tuning:
-    """Size the live dispatcher's decisions, so that with an `effort` of 1 a city's day takes under a minute."""
-    hours_s = np.maximum(shifts["until"] - shifts["begins"], 0).sum()
-    decisions = 2 * hours_s / typical_move_s(env) + 1
-    at_work = max(hours_s / max(shifts["until"].max() - shifts["begins"].min(), 1), 1)
-    played_trips = effort * _PLAYED_TRIPS_A_DAY / decisions / (expected.pool()[1].sum() + 1)
-    steps = effort * min(_STEPS_A_DAY / decisions / at_work, _MOST_STEPS_A_WORKER)
-    return Tuning(futures_for(expected, int(min(played_trips, 128 * effort))), max(int(steps), 200))
+class Asking(NamedTuple):
+    """The worker who waits for a task, by their place among those planned for. See `Costs` for the rest."""
+
+    worker: int
+    possible: Records
+    heading: int = NONE
+
+
+def typical_move_s(env: Environment) -> float:
+    """Estimate the travel of one move in a good plan: a ride and a drive, among the shorter quarter of those nearby."""
+    usable = np.flatnonzero(env.spaces > 0)
+    seconds = np.sort((env.drive + env.ride.T)[np.ix_(usable, usable)], axis=1)[
+        :, 1 : 160 if len(env.catchments) else 40
+    ]
+    return max(float(np.quantile(seconds, 0.25)), 60.0) if seconds.size else 60.0
 
 
 class Lookahead:
     """Plans a crew's next hours from where the cars are. The same calls in the same order give the same plans."""
 
-    def __init__(self, env: Environment, expected: Forecast, start_s: int, seed: int, tuning: Tuning) -> None:
-        self.env, self.tuning, self._random = env, tuning, random_state(seed)
-        trips, rates = expected.pool()
-        count, self._typical_s, self._busy = tuning.futures, typical_move_s(env), 0.0
-        random = np.random.default_rng(seed)
-        busiest = expected._replace(rate=expected.rate * _HIGHEST_LEVEL)
-        lines = [timeline(busiest.draw(random, start_s), np.zeros(0, START), start_s) for _ in range(count)]
-        self._certain = len(expected.certain)
-        self._drawn = np.array([len(line) // 2 for line in lines]) - self._certain
-        events = np.concatenate(lines)
-        self._futures = Futures(events, events["key"].copy(), np.cumsum([0, *map(len, lines)]), self._drawn.copy())
-        self.expect(1)
-        self._longest, self._slots = max(map(len, lines)), int(events["slot"].max()) + 1
-        self._stocks = new_stocks(len(env.spaces), tuning.score_s // STEP_S, count)
-        self._nearest = nearest_stations(env, np.flatnonzero(env.spaces > 0))
-        self._pairs = {hour: (trips[of_hour], rates[of_hour]) for hour, of_hour in _by_hour(trips)}
-        self._usual_need = env.reserve + (int(np.quantile(trips["drain"], 0.6)) if len(trips) else 0)
+    def __init__(
+        self, env: Environment, forecaster: Forecaster, futures: int, seed: int, tuning: Tuning | None = None
+    ) -> None:
+        self.env, self.tuning = env, tuning or (AT_THE_KERB if len(env.catchments) else AT_STATIONS)
+        self._forecaster, self._draws, self._random = forecaster, np.random.default_rng(seed), random_state(seed)
+        self._typical_s, self._busy, self._nearest = typical_move_s(env), 0.5, nearest_sites(env)
+        self._plugs = np.flatnonzero((env.chargers > 0) & (env.spaces > 0) & chargers_are_scarce(env))
+        self.stocks = new_stocks(len(env.spaces), futures)
+        self.values, self._sweep = new_values(self.stocks)
+        self._seen, self._seen_loss = np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED)
+        self._drawn_s: int | None = None
+        self.start_s = 0
+        """When the model's first step begins."""
 
-    def expect(self, level: float) -> None:
-        """Expect this many times the usual number of trips from now on."""
-        self._futures.kept[:] = self._certain + np.rint(self._drawn * min(level / _HIGHEST_LEVEL, 1))
+    def _draw(self, now_s: int, start_s: int) -> Futures:
+        """Give futures that last a day from `start_s`. They are drawn again every few hours."""
+        if self._drawn_s is None or not self._drawn_s <= now_s <= start_s <= self._drawn_s + self._lasts_s:
+            self._drawn_s, self._lasts_s = now_s, start_s - now_s + _REDRAWN_S
+            expected = self._forecaster.between(now_s - _LONGEST_TRIP_S, now_s + self._lasts_s + _DAY_AHEAD_S)
+            count, sites = len(self.stocks.level), len(self.env.spaces)
+            self.futures = draw_futures(expected, count, now_s - _LONGEST_TRIP_S, self._draws)
+            most = int(np.diff(self.futures.first).max()) * (3 if len(self.env.catchments) else 1)
+            lacking = np.zeros((len(STEP_STARTS_S), sites), np.int64)
+            self.links = Links(
+                np.zeros((count, most), LINK), np.zeros(count, np.int64), np.zeros(sites, np.int64), lacking
+            )
+            drains = expected.pool()[0]["drain"] / self.env.full
+            self._drain = float(np.mean(drains.clip(max=1))) if len(drains) else 0.0
+            self.usable = self.env.reserve / self.env.full + (float(np.quantile(drains, 0.6)) if len(drains) else 0)
+        return self.futures
 
-    def plan(
-        self, cars: Records, now_s: int, shifts: Records, schedule: Schedule, *, past: "Past | None" = None
-    ) -> tuple[Schedule, Ints]:
-        """Improve the `schedule` of workers who are free as `shifts` says. Give the new ones, and when each begins.
+    def survey(self, fleet: Fleet, moves: Records, shifts: Records, start_s: int) -> None:
+        """Build the model from `start_s` on, given the crew's hours and their `moves`, each at its `not_before`."""
+        env, tuning, futures, cars = self.env, self.tuning, self._draw(fleet.now_s, start_s), fleet.cars
+        self.start_s, self._seen[:], known = start_s, 0, cars[cars["booked"] == 0]
+        parked, earlier = known[known["arrives"] <= fleet.now_s], moves["not_before"] < start_s
+        mean = float(known["charge"].mean()) / env.full if len(known) else 1.0
+        price = charge_price(mean, tuning.battery, tuning.target, tuning.doubling) * (len(self._plugs) > 0)
+        price = min(price, 0.75 / max(self._drain, 0.01))
+        parked = _without_fetched(parked, moves[earlier & (moves["emptiest"] > 0)])
+        self.charging = charging_tables(env, parked, price, self.usable, self.values.dwell)
+        unplugged = parked[parked["plugged"] == 0]
+        flat = unplugged["station"][unplugged["charge"] < self.usable * env.full]
+        held = np.append(flat, cars["station"][cars["booked"] > 0])
+        self.stocks.sites["flat"] = np.bincount(held, minlength=len(env.spaces))
+        self.stocks.sites["plug_room"] = env.chargers + np.bincount(unplugged["station"], minlength=len(env.spaces))
+        is_flat = self.charging.lacking[moves["origin"], 0] > 1 - self.usable
+        bits = ENTERED * ~earlier + moves["emptiest"] * (CHARGING + FLAT * is_flat)
+        self.present = new_present(env, futures, fleet, moves, bits)
+        build_model(env, futures, self.present, STEP_STARTS_S + start_s - futures.base_s, self.stocks, self.links)
+        nobody = self._search(np.zeros(0, DUTY), new_schedule(0, 0))
+        enter_routes(self._model(None, np.zeros((2, 2, 0, 0))), nobody, moves[~earlier])
+        self.trip_value = 1 - price * self._drain
+        """What a trip is worth, less the charge that it uses."""
+        charge = np.diff(STEP_STARTS_S) * self.charging.per_second
+        discounts = Discounts(self.trip_value * self._fade(shifts), tuning.onward, charge)
+        fill_values(self.stocks, self.links, discounts, self._plugs, self.values, self._sweep)
 
-        With a `past`, the hours to plan begin later than now, after its moves.
-        """
-        env, tuning, start_s = self.env, self.tuning, past.until_s if past else now_s
-        workers, sites = len(shifts), self._charging(cars, now_s, past)
-        current, draft, best = (new_schedule(workers, _MOST_MOVES) for _ in range(3))
-        work = Work(
-            current,
-            draft,
-            best,
-            draft_times=np.zeros((workers, _MOST_MOVES), np.int64),
-            sites=sites,
-            priced=np.zeros(len(sites), np.int64),
-            loss=np.zeros((2, len(sites))),
-            seen=np.zeros(_REMEMBERED, np.int64),
-            seen_loss=np.zeros(_REMEMBERED),
-            spent=np.zeros((2, workers)),
+    def _fade(self, shifts: Records) -> Floats:
+        ahead_s = np.arange(0, _DAY_AHEAD_S, STEP_S)
+        times_s = self.start_s + ahead_s[:, None]
+        on_duty = ((shifts["begins"] <= times_s) & (times_s < shifts["until"])).any(axis=1) & (ahead_s >= PLAN_S)
+        later_s = np.maximum(ahead_s - PLAN_S, 0)
+        fade = np.exp(-on_duty.cumsum() * STEP_S / self.tuning.fading_s - later_s / self.tuning.forgetting_s)
+        return np.asarray(fade[(STEP_STARTS_S[:-1] + STEP_STARTS_S[1:]) // (2 * STEP_S)])
+
+    def improve(
+        self, shifts: Records, schedule: Schedule, settled: Records, steps: int, asking: Asking | None = None
+    ) -> Routes:
+        """Improve the `schedule` of workers who are free as `shifts` says, beside the `settled` moves of the others."""
+        model, search = self._model(asking, self._gains()), self._search(shifts, schedule)
+        enter_routes(model, search, settled)
+        anneal(model, search, self.tuning.temperatures, steps)
+        search.now.schedule.moves[:], search.now.schedule.sizes[:] = search.best
+        enter_routes(model, search, settled)
+        self._busy = (self._busy + _busy_share(self.env, search.now, self.start_s)) / 2
+        return search.now
+
+    def _gains(self) -> Floats:
+        """Guess what each end of a move gains, to guide the edits."""
+        car, stocked, dwell = (table[:SHORT_STEPS] for table in self.values)
+        charging, lacking = self.charging, self.charging.lacking[:, 0]
+        take = -car - 2 * self.tuning.no_car * (1 - stocked) - charging.price * np.minimum(charging.plugged, dwell)
+        fetch = np.where(lacking >= 0, charging.price * lacking - car * (lacking <= 1 - self.usable), _UNREACHABLE)
+        plug = np.where(self.env.chargers > 0, car + charging.price * dwell.clip(max=0.8), _UNREACHABLE)
+        return np.array([[take, fetch], [car, plug]])
+
+    def _model(self, asking: Asking | None, gains: Floats) -> Model:
+        tuning, asking = self.tuning, asking or Asking(NONE, np.zeros((2, 0), POSSIBLE))
+        # A second is worth as much as the crew was busy in the last plans: an idle crew goes far for a small gain.
+        scarcity = tuning.idle + (1 - tuning.idle) * self._busy**2
+        fetching_pct = 50 * bool((self.charging.lacking >= 0).any())
+        guide = Guide(
+            self.env,
+            self._nearest,
+            *gains,
+            plugs=self._plugs,
+            second=scarcity * tuning.travel / self._typical_s,
+            charging_pct=fetching_pct,
+            first_s=self.start_s,
+            last_s=self.start_s + PLAN_S,
             random=self._random,
         )
-        flat_cars = bool(sites["flat"].any() and sites["plugs"].any())
-        choices = Choices(
-            self._nearest,
-            work.draft_times.copy(),
-            np.zeros(self._stocks.moved.shape[::-1]),
-            STEP_S,
-            start_s,
-            start_s + tuning.plan_s,
-            flat_cars,
-        )
-        revival_s = (self._usual_need - env.reserve // 2) // env.per_second
-        sent = (schedule.sizes > 0) & (schedule.moves["origin"][:, 0] == shifts["start_site"])
-        heading = np.where(sent, shifts["start_site"], NONE)
-        # A second is worth as much as the crew was busy in the last plan: an idle crew goes far for a small gain.
-        scarcity = _IDLE_PRICE + (1 - _IDLE_PRICE) * self._busy**2
-        by_second = scarcity * tuning.travel / self._typical_s, scarcity * tuning.waiting / self._typical_s
         costs = Costs(
-            tuning.move * (0.2 + 0.8 * scarcity), *by_second, tuning.turning, heading, int(revival_s // STEP_S + 1)
+            move=tuning.move * (0.2 + 0.8 * scarcity),
+            waiting=scarcity * tuning.waiting / self._typical_s,
+            penalties=Penalties(tuning.no_car, tuning.no_car + self.charging.price),
+            asking=asking.worker,
+            possible=asking.possible,
+            heading=asking.heading,
+            turning=tuning.turning,
+        )
+        return Model(self.stocks, guide, costs, self.charging)
+
+    def _search(self, shifts: Records, schedule: Schedule) -> Search:
+        workers, sites = len(shifts), len(self.env.spaces)
+        now, draft = (
+            Routes(shifts, new_schedule(workers, MOST_MOVES), np.zeros((workers, MOST_MOVES), np.int64))
+            for _ in range(2)
+        )
+        now.schedule.moves[:, : schedule.moves.shape[1]], now.schedule.sizes[:] = schedule
+        return Search(
+            now,
+            draft,
+            best=new_schedule(workers, MOST_MOVES),
+            spent=np.zeros((2, workers)),
+            marks=np.zeros((2, sites), np.int64),
+            loss=np.zeros((2, sites)),
+            fetched=np.zeros(sites, np.int64),
+            touched=np.zeros(8 * MOST_MOVES + 1, np.int64),
+            seen=self._seen,
+            seen_loss=self._seen_loss,
+            no_trace=np.zeros((0, 0), np.int16),
         )
 
-        def search(start: Schedule, steps: int) -> None:
-            work.schedule.moves[:, : start.moves.shape[1]], work.schedule.sizes[:] = start.moves, start.sizes
-            improve(env, shifts, self._stocks, work, choices, costs, tuning.heat, steps)
 
-        search(schedule, 0)
-        self._rehearse(cars, now_s, start_s, *_whole_day(shifts, work.schedule, choices.times, past))
-        choices.worth[:] = self._weigh(start_s).T
-        search(schedule, tuning.steps_a_worker * workers)
-        search(work.best, 0)
-        self._busy = (self._busy + _busy_share(env, shifts, work.schedule, start_s, choices.last_s)) / 2
-        return work.schedule, choices.times
-
-    def _charging(self, cars: Records, now_s: int, past: "Past | None") -> Records:
-        """Count each station's flat cars and free chargers, less those that earlier moves have dealt with."""
-        sites, parked = (
-            np.zeros(len(self.env.spaces), SITE),
-            cars[(cars["arrives"] <= now_s) & (cars["booked"] == 0)],
-        )
-        flat = parked[(parked["plugged"] == 0) & (parked["charge"] < self._usual_need)]
-        np.add.at(sites["flat"], flat["station"], 1)
-        np.maximum.at(sites["reach"], flat["station"], flat["charge"])
-        sites["plugs"] = self.env.chargers - np.bincount(parked["station"], parked["plugged"], len(sites))
-        for moves in [row[:size] for row, size in zip(*past.schedule, strict=True)] if past else []:
-            np.subtract.at(sites["flat"], moves["origin"], moves["emptiest"])
-            np.subtract.at(sites["plugs"], moves["to"], moves["emptiest"])
-        sites["flat"], sites["plugs"] = sites["flat"].clip(0), sites["plugs"].clip(0)
-        return sites
-
-    def _rehearse(self, cars: Records, now_s: int, start_s: int, shifts: Records, schedule: Schedule) -> None:
-        pending = timeline(np.zeros(0, TRIP), cars, now_s)
-        state = new_state(len(self.env.spaces), len(shifts), len(pending) + self._slots, len(cars))
-        place_cars(self.env, state, cars, np.argsort(cars["charge"], kind="stable"), now_s)
-        log, events = new_log(self._longest, new_schedule(0, 0)), np.empty(self._longest + len(pending), EVENT)
-        present = state.buffer.copy()
-        rehearse(
-            self.env,
-            self._futures,
-            pending,
-            shifts,
-            schedule,
-            present,
-            state,
-            log,
-            events,
-            self._stocks,
-            now_s,
-            start_s,
-        )
-
-    def _worth(self) -> Floats:
-        sites, steps, futures = self._stocks.net.shape
-        worth = np.zeros((sites, steps))
-        fill_worth(self._stocks, np.zeros((steps, futures), np.int16), np.zeros(futures, np.float32), worth)
-        return worth
-
-    def _weigh(self, start_s: int) -> Floats:
-        """Price a lost trip: itself, and the car that then does not come to, or does not leave, its other end."""
-        stocks, tuning = self._stocks, self.tuning
-        sites, steps = stocks.moved.shape
-        ahead_s = np.arange(steps) * STEP_S
-        fade = np.exp(-np.maximum(ahead_s - tuning.plan_s, 0) / tuning.fading_s)
-        stocks.when_empty[:] = stocks.when_full[:] = fade
-        plain = self._worth()
-        worth, hours = tuning.linking * plain, (start_s + ahead_s) // HOUR_S
-        for hour in set(hours.tolist()) & self._pairs.keys():
-            (trips, rates), within = self._pairs[hour], hours == hour
-            flow = np.bincount(trips["origin"] * sites + trips["to"], rates, sites * sites).reshape(sites, sites)
-            stocks.when_empty[:, within] += flow @ worth[:, within] / np.maximum(flow.sum(axis=1), 1e-9)[:, None]
-            stocks.when_full[:, within] -= flow.T @ worth[:, within] / np.maximum(flow.sum(axis=0), 1e-9)[:, None]
-        return plain
+def _without_fetched(parked: Records, fetching: Records) -> Records:
+    """Leave out the emptiest car of a site for each move that will have taken it to a charger."""
+    kept = np.ones(len(parked), np.bool_)
+    for site in fetching["origin"]:
+        there = np.flatnonzero(kept & (parked["station"] == site))
+        kept[there[np.argsort(parked["charge"][there])[:1]]] = False
+    return np.asarray(parked[kept])
 
 
-class Past(NamedTuple):
-    """Orders that are settled up to a time, for the crew as it stands now."""
-
-    shifts: Records
-    schedule: Schedule
-    until_s: int
-
-
-def _busy_share(env: Environment, shifts: Records, schedule: Schedule, first_s: int, last_s: int) -> float:
-    """Give the share of the crew's time, within the planned hours, that the orders spend on the road."""
-    moves, used = schedule.moves, np.arange(schedule.moves.shape[1]) < schedule.sizes[:, None]
+def _busy_share(env: Environment, routes: Routes, first_s: int) -> float:
+    """Give the share of the crew's time, within the planned hours, that the routes spend on the road."""
+    shifts, (moves, sizes) = routes.shifts, routes.schedule
     before = np.column_stack([shifts["start_site"], moves["to"][:, :-1]])
-    travel_s = (env.ride[before, moves["origin"]] + env.drive[moves["origin"], moves["to"]])[used].sum()
-    on_duty_s = (np.minimum(shifts["until"], last_s) - np.maximum(shifts["begins"], first_s)).clip(0).sum()
-    return min(1.0, float(travel_s / max(on_duty_s, 1)))
-
-
-def _by_hour(trips: Records) -> list[tuple[int, Ints]]:
-    hours = trips["depart"] // HOUR_S
-    return [(hour, np.flatnonzero(hours == hour)) for hour in np.unique(hours).tolist()]
-
-
-def _whole_day(shifts: Records, schedule: Schedule, times: Ints, past: Past | None) -> tuple[Records, Schedule]:
-    """Put the new orders after the settled ones. Flat cars are left where they are: the model adds their moves."""
-    before = past.schedule if past else new_schedule(len(shifts), 0)
-    whole = new_schedule(len(shifts), before.moves.shape[1] + schedule.moves.shape[1])
-    for worker, (size, settled) in enumerate(zip(schedule.sizes, before.sizes, strict=True)):
-        moves = schedule.moves[worker, :size].copy()
-        moves["not_before"] = times[worker, :size]
-        moves = np.concatenate([before.moves[worker, :settled], moves[moves["emptiest"] == 0]])
-        whole.moves[worker, : len(moves)], whole.sizes[worker] = moves, len(moves)
-    return past.shifts if past else shifts, whole
+    seconds = env.ride[before, moves["origin"]] + env.drive[moves["origin"], moves["to"]]
+    on_duty_s = (np.minimum(shifts["until"], first_s + PLAN_S) - np.maximum(shifts["begins"], first_s)).clip(0).sum()
+    return min(1.0, float(seconds[np.arange(moves.shape[1]) < sizes[:, None]].sum() / max(on_duty_s, 1)))
