@@ -12,19 +12,27 @@ stages:
       params: ["cities.${key}", reading, zones.free_floating]
       deps: ["data/cities/${key}", data/osm, *common, *model, *config, *tables, *stages, *project]
       outs: ["data/build/${key}/stations.csv", "data/build/${key}/source.json"]
+  zones:
+    foreach: ${cities}
+    do:
+      cmd: evrp stage zones ${key}
+      params: [zones, reading]
+      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/source.json",
+             *common, *model, *config, *tables, *stages, *project, *roads, *demand]
+      outs: ["data/build/${key}/zones"]
   roads:
     foreach: ${cities}
     do:
       cmd: evrp stage roads ${key}
       params: [roads, reading]
-      deps: ["data/build/${key}/stations.csv", "data/build/${key}/source.json",
+      deps: ["data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/source.json",
              *common, *model, *config, *tables, *stages, *project, *roads]
       outs: ["data/build/${key}/roads"]
   network:
     foreach: ${cities}
     do:
       cmd: evrp stage network ${key}
-      deps: ["data/build/${key}/stations.csv", "data/build/${key}/roads",
+      deps: ["data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/roads",
              *common, *model, *config, *tables, *stages, *project, *roads]
       outs: ["data/build/${key}/network"]
   distances:
@@ -32,24 +40,32 @@ stages:
     do:
       cmd: evrp stage distances ${key}
       params: [distances]
-      deps: ["data/build/${key}/stations.csv", "data/build/${key}/roads", "data/build/${key}/network",
+      deps: ["data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/roads", "data/build/${key}/network",
              *common, *model, *config, *tables, *stages, *project, *roads]
       outs: ["data/build/${key}/distances.csv", "data/build/${key}/paths"]
+  demand:
+    foreach: ${cities}
+    do:
+      cmd: evrp stage demand ${key}
+      params: ["cities.${key}", reading, demand, requests, rules]
+      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/distances.csv",
+             *common, *model, *config, *tables, *stages, *project, *roads, *demand]
+      outs: ["data/build/${key}/demand"]
   dispatch:
     foreach: ${cities}
     do:
       cmd: evrp stage dispatch ${key}
-      params: ["cities.${key}", reading, dispatch, requests, rules, solve.workers]
-      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv",
-             *common, *model, *config, *tables, *stages, *project, *demand, *simulation, *planning, *dispatching, *report]
+      params: ["cities.${key}", reading, demand, dispatch, requests, rules, solve.workers]
+      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/demand", "data/build/${key}/distances.csv",
+             *common, *model, *config, *tables, *stages, *project, *roads, *demand, *simulation, *planning, *dispatching, *report]
       outs: ["data/build/${key}/dispatch"]
   requests:
     foreach: ${cities}
     do:
       cmd: evrp stage requests ${key}
       params: ["cities.${key}", reading, requests, rules]
-      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/distances.csv", "data/build/${key}/dispatch",
-             *common, *model, *config, *tables, *stages, *project, *demand, *simulation, *planning]
+      deps: ["data/cities/${key}", "data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/distances.csv", "data/build/${key}/dispatch",
+             *common, *model, *config, *tables, *stages, *project, *roads, *demand, *simulation, *planning]
       outs: ["data/build/${key}/requests.csv", "data/build/${key}/day"]
   actions:
     foreach: ${cities}
@@ -76,7 +92,7 @@ stages:
       cmd: evrp stage check ${key}
       params: [rules, solve.workers]
       deps: ["data/build/${key}/distances.csv", "data/build/${key}/requests.csv", "data/build/${key}/day", "data/build/${key}/plan.json",
-             *common, *model, *config, *tables, *stages, *project, *demand, *simulation, *planning]
+             *common, *model, *config, *tables, *stages, *project, *roads, *demand, *simulation, *planning]
       metrics: ["data/build/${key}/check.json"]
   team:
     foreach: ${cities}
@@ -92,7 +108,7 @@ stages:
     do:
       cmd: evrp stage report ${key}
       params: [rules, solve.workers]
-      deps: ["data/build/${key}/stations.csv", "data/build/${key}/roads/origin.json", "data/build/${key}/network",
+      deps: ["data/build/${key}/stations.csv", "data/build/${key}/zones", "data/build/${key}/roads/origin.json", "data/build/${key}/network",
              "data/build/${key}/distances.csv", "data/build/${key}/paths", "data/build/${key}/dispatch", "data/build/${key}/requests.csv",
              "data/build/${key}/day", "data/build/${key}/plan.json", "data/build/${key}/check.json", "data/build/${key}/team.csv",
              *common, *model, *config, *tables, *stages, *project, *roads, *demand, *simulation, *planning, *report]

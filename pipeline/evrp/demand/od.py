@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from evrp.common.compiled import Floats
-from evrp.common.errors import InputError
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.demand.zones import site_at
@@ -41,13 +40,7 @@ _MOST_DAYS = 40
 def days_like(demand: Demand, day: dt.date | None) -> list[dt.date]:
     """List the latest logged weekdays or, for a Saturday or a Sunday, the latest weekend days."""
     weekend = day is not None and day.weekday() >= 5
-    dates = sorted(demand.days)
-    if found := [date for date in dates if (date.weekday() >= 5) == weekend]:
-        return found[-_MOST_DAYS:]
-    kind = "weekend day" if weekend else "weekday"
-    raise InputError(
-        f"the log runs from {dates[0]} to {dates[-1]}, and has no {kind}; give a --day like those that it has"
-    )
+    return [date for date in sorted(demand.days) if (date.weekday() >= 5) == weekend][-_MOST_DAYS:]
 
 
 def write_od(

@@ -22,7 +22,7 @@ from evrp.demand.estimate import estimate_demand
 from evrp.demand.od import read_od_places, read_placed_flows
 from evrp.demand.placing import place_fleet
 from evrp.demand.scheme import Scheme
-from evrp.demand.sites import Travel, Zoning, cars_in_zones, located, without_depot_chargers
+from evrp.demand.sites import Travel, Zoning, cars_in_zones, located, places_of, without_depot_chargers
 from evrp.demand.zones import site_at
 from evrp.model.demand import Demand
 from evrp.model.distances import Distances
@@ -143,9 +143,8 @@ class _Files:
         """Make any zones, and measure the ways between all sites."""
         if zoning:
             self.free_floating, self.listed = True, without_depot_chargers(self.stations)
-            places = [side[1:] for path in logs for side in (self._log(path).start, self._log(path).end)]
-            places += [read_od_places(od, self.reading)] if od else []
-            self.zones = zoning.zones(self.listed, *map(np.concatenate, zip(*places, strict=True)))
+            places = places_of(list(map(self._log, logs)), read_od_places(od, self.reading) if od else None)
+            self.zones = zoning.zones(self.listed, *places)
             self.stations = [*self.listed, *self.zones.sites]
             for trips in self.logs.values():
                 trips.locate(partial(site_at, self.stations, self.zones))
@@ -169,9 +168,7 @@ class _Files:
                 if self.reading.day is None and past.dates:
                     self.reading = self.reading.model_copy(update={"day": past.dates[-1] + dt.timedelta(1)})
                     if plans:
-                        self.note(
-                            f"No day is given (--day), so it is the one after the history: {self.reading.day}."
-                        )
+                        self.note(f"No day is given (--day), so it is the one after the history: {self.reading.day}.")
                 self.reading = settled(self.reading, past.departs(np.zeros(0, np.int64)))
                 self.history = dict(past.history(self.reading.day))
                 if not self.history:

@@ -26,11 +26,18 @@ def write_demand(
     *,
     relocations: StrPath | None = None,
     layer: StrPath | None = None,
+    any_kind: bool = False,
 ) -> str:
-    """Write the wanted trips of a day like `day`, or of a weekday, as a table that `od` reads. Say what was found."""
+    """Write the wanted trips of a day like `day`, or of a weekday, as a table that `od` reads. Say what was found.
+
+    With `any_kind`, a log that has no such day gives the days that it has.
+    """
     if (demand := operations.demand) is None:
         raise InputError("wanted demand is estimated from a log; give a history")
-    dates, names = days_like(demand, day), operations.distances.sites
+    dates, names = days_like(demand, day) or sorted(demand.days) * any_kind, operations.distances.sites
+    if not dates:
+        span = f"the log runs from {min(demand.days)} to {max(demand.days)}"
+        raise InputError(f"{span}, and has no {_kind(day)}; give a --day like those that it has")
     by_name = {station.name: station for station in operations.stations}
     sites = [by_name.get(name) or Station(name, 0, 0) for name in names]
     write_od(demand, dates, sites, operations.zones, od)
@@ -43,7 +50,7 @@ def write_demand(
         write_sites_layer(
             [sites[row] for row in rows], operations.zones, {k: v[rows] for k, v in figures.items()}, layer
         )
-    kind = "weekend day" if dates[0].weekday() >= 5 else "weekday"
+    kind = _kind(dates[0])
     if not demand.estimated:
         return f"A {kind} has {logged.sum():,.0f} logged trips, as the mean of {len(dates)}. No lost trips are added."
     worst = [f"{names[site]} ({lost[site]:,.1f})" for site in np.argsort(-lost, kind="stable")[:_WORST] if lost[site]]
@@ -55,6 +62,10 @@ def write_demand(
             *demand.findings[1:],
         ]
     )
+
+
+def _kind(day: dt.date | None) -> str:
+    return "weekend day" if day and day.weekday() >= 5 else "weekday"
 
 
 def _by_origin(demand: Demand, dates: Sequence[dt.date], sites: int) -> tuple[Floats, Floats]:

@@ -24,6 +24,7 @@ from evrp.model.zones import Zones
 from evrp.tables.distances import read_distances
 from evrp.tables.names import sites_of
 from evrp.tables.places import FREE_FLOATING_ADVICE
+from evrp.tables.trips import TripLog
 
 
 class Travel(NamedTuple):
@@ -90,6 +91,13 @@ class Zoning(NamedTuple):
             return self.given
         polygons, area = self.given and read_polygons(self.given), self.area and read_area(self.area)
         return make_zones(stations, lat, lon, self.options, polygons=polygons or None, area=area or None)
+
+
+def places_of(logs: Sequence[TripLog], others: tuple[Floats, Floats] | None) -> tuple[Floats, Floats]:
+    """Give the latitudes and the longitudes of both ends of all trips, and of any other places."""
+    places = [(side.lat, side.lon) for trips in logs for side in (trips.start, trips.end)]
+    lat, lon = map(np.concatenate, zip(*places, *filter(None, [others]), strict=True))
+    return lat, lon
 
 
 def without_depot_chargers(stations: Sequence[Station]) -> list[Station]:

@@ -49,6 +49,12 @@ class Squares(NamedTuple):
         north = (self.keys + _ROW // 2) // _ROW
         return np.column_stack([self.keys - north * _ROW, north])
 
+    def geometry(self) -> tuple[Floats, Floats, list[Floats]]:
+        """Give the zones' centres, sides and outlines."""
+        middles = (self.cells + 0.5) * self.size_m
+        outlines = [self.plane.degrees(middle + self.size_m * _CORNERS) for middle in middles]
+        return self.plane.degrees(middles), np.full(len(middles), float(self.size_m)), outlines
+
 
 class Polygons:
     """Finds the polygon that a place lies in: the first, where they overlap."""
@@ -67,6 +73,14 @@ class Polygons:
             place, shape = self._tree.query(shapely.points(lon[rows], lat[rows]), "intersects")
             np.minimum.at(found, rows[place], shape)
         return np.where(found < len(self.shapes), found, NOWHERE)
+
+    def geometry(self) -> tuple[Floats, Floats, list[Floats]]:
+        """Give the zones' centres, the sides of squares as large, and the outlines of their largest parts."""
+        centres = np.array([shape.centroid.coords[0][::-1] for shape in self.shapes])
+        square_degree_m2 = Plane(*centres[0]).points(*(centres[0] + 1)).prod()
+        largest = [max(getattr(shape, "geoms", [shape]), key=lambda part: part.area) for shape in self.shapes]
+        outlines = [np.array(part.exterior.coords)[:, ::-1] for part in largest]
+        return centres, np.sqrt([shape.area * square_degree_m2 for shape in self.shapes]), outlines
 
 
 def make_zones(
@@ -87,35 +101,27 @@ def make_zones(
     locate: Squares | Polygons
     if polygons is None:
         locate = _squares(plane, lat, lon, options.size_m, MAX_PLAYED_STATIONS - len(stations))
-        names = [
-            f"Zone {'WE'[east >= 0]}{abs(east)} {'SN'[north >= 0]}{abs(north)}" for east, north in locate.cells.tolist()
-        ]
-        middles = (locate.cells + 0.5) * locate.size_m
-        centres, across_m = plane.degrees(middles), np.full(len(names), locate.size_m)
-        outlines = [plane.degrees(middle + locate.size_m * _CORNERS) for middle in middles]
-        inside = centres
+        names = [f"Zone {'WE'[x >= 0]}{abs(x)} {'SN'[y >= 0]}{abs(y)}" for x, y in locate.cells.tolist()]
+        inside = locate.geometry()[0]
     else:
         names, shapes = _clipped(polygons, area, stations)
         locate = Polygons(shapes)
-        centres = np.array([shape.centroid.coords[0][::-1] for shape in shapes])
         inside = np.array([shape.representative_point().coords[0][::-1] for shape in shapes])
-        square_degree_m = np.prod(np.diff(plane.points([plane.lat, plane.lat + 1], [plane.lon, plane.lon + 1]), axis=0))
-        across_m = np.sqrt([shape.area * square_degree_m for shape in shapes])
-        largest = [max(getattr(shape, "geoms", [shape]), key=lambda part: part.area) for shape in shapes]
-        outlines = [np.array(part.exterior.coords)[:, 1::-1] for part in largest]
     # A worker who left a car by a charging site would seem to have plugged it in.
     kerb = charging_site_at(stations, lat, lon, 2 * options.site_radius_m) == NOWHERE
     points = _parking_points(plane, locate(lat[kerb], lon[kerb]), lat[kerb], lon[kerb], inside)
-    return Zones(
-        [Station(name, *point, chargers=0) for name, point in zip(names, points.round(6).tolist(), strict=True)],
-        centres.round(6),
-        across_m,
-        [list(map(tuple, outline.round(6).tolist())) for outline in outlines],
-        locate,
-        (options.least_walk_m, options.most_walk_m),
-        options.site_radius_m,
-        locate.size_m if isinstance(locate, Squares) else None,
-    )
+    sites = [Station(name, *point, chargers=0) for name, point in zip(names, points.round(6).tolist(), strict=True)]
+    return zones_of(locate, sites, (options.least_walk_m, options.most_walk_m), options.site_radius_m)
+
+
+def zones_of(
+    locate: Squares | Polygons, sites: Sequence[Station], walk_m: tuple[float, float], site_radius_m: float
+) -> Zones:
+    """Put zones' shapes and sites together."""
+    centres, across_m, rings = locate.geometry()
+    outlines = [list(map(tuple, ring.round(6).tolist())) for ring in rings]
+    size_m = locate.size_m if isinstance(locate, Squares) else None
+    return Zones(sites, centres.round(6), across_m, outlines, locate, walk_m, site_radius_m, size_m)
 
 
 def _within(lat: Floats, lon: Floats, area: Any) -> tuple[Floats, Floats]:

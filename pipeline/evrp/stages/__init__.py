@@ -7,9 +7,11 @@ from evrp.common.errors import InputError
 
 Stage = Literal[
     "inputs",
+    "zones",
     "roads",
     "network",
     "distances",
+    "demand",
     "dispatch",
     "requests",
     "actions",

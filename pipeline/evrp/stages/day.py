@@ -8,13 +8,14 @@ from evrp.common.clock import format_clock
 from evrp.common.files import write_json
 from evrp.config.reading import OWN_FILES
 from evrp.config.requests import DemandOptions
+from evrp.demand.store import read_zones, write_zones
 from evrp.model.calendar import Calendar
 from evrp.model.operations import Operations
 from evrp.model.problem import Problem
 from evrp.model.worker import Worker
 from evrp.stages.city import CityRun
 from evrp.tables.crew import write_crew
-from evrp.tables.fleet import write_fleet
+from evrp.tables.fleet import read_fleet, write_fleet
 from evrp.tables.stations import write_stations
 from evrp.tables.trips import write_trips
 
@@ -37,6 +38,8 @@ def write_day(
         write_fleet(operations.cars, folder / "fleet.csv")
         write_trips(operations.trips, operations.distances.sites, folder / "trips.csv")
         write_stations(operations.stations, folder / "stations.csv")
+        if operations.zones:
+            write_zones(operations.zones, folder / "zones")
         kept = {key: getattr(operations, key) for key in ("reserve_pct", "round_trip_km")}
         settings = {"snapshot": format_clock(operations.snapshot_s), **kept}
     write_json(folder / "origin.json", {**origin, "trips": settings})
@@ -60,4 +63,7 @@ def read_day(city: CityRun, problem: Problem) -> Operations | None:
             reading=OWN_FILES,
             whole_week=True,
         )
+    if zones := read_zones(folder / "zones"):
+        cars = read_fleet(folder / "fleet.csv", operations.stations, radius_m=0, reading=OWN_FILES, free_floating=True)
+        operations = replace(operations, cars=cars, zones=zones)
     return replace(operations, crew=problem.crew)

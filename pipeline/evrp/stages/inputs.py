@@ -16,7 +16,10 @@ from evrp.tables.stations import read_stations, write_stations
 
 log = logging.getLogger(__name__)
 
-_TABLES = ("stations", "distances", "fallback_distances", "requests", "crew", "fleet", "trips", "history", "od")
+_TABLES = (
+    *("stations", "distances", "fallback_distances", "requests", "crew", "fleet"),
+    *("trips", "history", "od", "snapshots", "searches"),
+)
 
 
 def run(city: CityRun) -> None:
