@@ -72,9 +72,34 @@ def test_the_default_run_plans_both_cities_offline_and_says_where_the_roads_came
     assert all("dvc repro --force --downstream roads@milan" in text for text in shown)
 
 
-def test_a_second_run_does_nothing_and_dvc_can_draw_it(default_run):
+def stale(folder):
+    return set(json.loads(run(folder, "dvc", "status", "--json")))
+
+
+def shared_clone(folder):
+    """Hand a project over as a colleague would get it, whose git is set up for Windows."""
+    run(folder, "dvc", "remote", "add", "--default", "store", folder.parent / "store")
+    run(folder, "git", "add", ".")
+    run(folder, "git", "commit", "-qm", "First run")
+    run(folder, "dvc", "push")
+    run(folder.parent, "git", "clone", "-q", "-c", "core.autocrlf=true", folder, clone := folder.parent / "clone")
+    run(clone, "dvc", "pull")
+    return clone
+
+
+def test_a_clone_is_up_to_date_after_a_pull_until_code_changes_and_the_report_does_not_touch_the_roads(default_run):
+    clone = shared_clone(default_run[0])
+    (clone / "pipeline/evrp/roads/__pycache__").mkdir()
+    (clone / "pipeline/evrp/roads/__pycache__/snap.nbi").write_text("compiled")
+    assert stale(clone) == set()
+    (clone / "pipeline/evrp/report/colours.py").write_text("")
+    changed = {name.partition("@")[0] for name in stale(clone)}
+    assert "report" in changed
+    assert not changed & {"inputs", "zones", "roads", "network", "distances", "demand"}
+
+
+def test_dvc_can_draw_the_pipeline_and_its_plots(default_run):
     folder, _ = default_run
-    assert stages_run(run(folder, "dvc", "repro")) == set()
     assert '"solve@milan" -> "check@milan"' in run(folder, "dvc", "dag", "--dot")
     assert len(json.loads(run(folder, "dvc", "plots", "show", "--json"))["data"]) == 6
 
@@ -90,7 +115,7 @@ def test_the_notebook_runs_on_the_default_run(default_run, name, monkeypatch):
 def test_an_experiment_with_other_workers_reruns_only_the_solver_and_what_follows(default_run):
     folder, _ = default_run
     run(folder, "git", "add", ".")
-    run(folder, "git", "commit", "-qm", "Default run")
+    run(folder, "git", "commit", "--allow-empty", "-qm", "Default run")
     output = run(folder, "dvc", "exp", "run", "-S", "solve.workers=1", "report@milan")
     assert stages_run(output) == {f"{stage}@milan" for stage in ("dispatch", "solve", "check", "team", "report")}
     assert record(folder, "milan", "metrics.json")["workers_used"] == 1
@@ -140,14 +165,16 @@ def test_a_built_wheel_plans_an_operators_day_in_a_new_city_in_an_empty_folder(t
     assert "installed" in run(tmp_path, sys.executable, "-c", "import evrp; print(evrp.__file__)", **installed)
     write_extract(maps.town(), tmp_path / "town.osm")
     write_stations([maps.site("Depot", 1, 1), maps.site("A", 4, 2), maps.site("B", 2, 4)], tmp_path / "stations.csv")
-    (tmp_path / "fleet.csv").write_text("car,station,charge_pct\nx,A,80\n")
+    (tmp_path / "fleet.csv").write_bytes(b"car,station,charge_pct\r\nx,A,80\r\n")
     (tmp_path / "trips.csv").write_text("id,from,to,depart\nt1,B,A,2026-05-04T23:50\nt2,B,A,2026-05-04T07:00\n")
     (tmp_path / "crew.csv").write_text("worker,from,until\nnight,2026-05-04T22:00,2026-05-05T02:00\n")
     files = [part for name in ("stations", "fleet", "trips", "crew") for part in (f"--{name}", f"{name}.csv")]
     run(tmp_path, "evrp", "init", "new", "--city", "New Town", "--osm", "town.osm", *files, **installed)
     assert "1 of 2 trips served, against 0 with no crew" in run(tmp_path / "new", "dvc", "repro", **installed)
     assert record(tmp_path / "new", "new_town", "plan.json")["routes"][0]["worker"] == "night"
-    (tmp_path / "new/data/osm/new_town.osm").unlink()
-    assert "Git does not hold maps" in run(
-        tmp_path / "new", "evrp", "stage", "inputs", "new_town", status=2, **installed
-    )
+    clone = shared_clone(tmp_path / "new")
+    (clone / "data/osm/new_town.osm").unlink()
+    shutil.rmtree(clone / "data/build")
+    assert "run `dvc pull`" in run(clone, "evrp", "stage", "inputs", "new_town", status=2, **installed)
+    run(clone, "dvc", "checkout")
+    assert stale(clone) == set()
