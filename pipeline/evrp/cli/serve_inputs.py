@@ -105,7 +105,7 @@ def _only_city(params: Params) -> str:
 
 def from_example(params: Params, staff: Staff) -> Setup:
     """Read the example with stations, or the free-floating one, as it stands on the day after its log."""
-    name = "riverside" if params.zones.free_floating else "harbour"
+    name = "floating_town" if params.zones.free_floating else "station_town"
     folder = example_folder(name)
     files = {key: folder / f"{key}.csv" for key in ("history", "fleet")}
     with CityRun(name, params).quietly():
