@@ -1,5 +1,5 @@
-import { $, Refusal, call, clock, element, placeName, request, say, stored } from "./common.js";
-import { createMap } from "./map.js";
+import { $, Refusal, call, clock, element, request, say, stored } from "./common.js";
+import { createMap, describe } from "./map.js";
 
 const POLL_MS = 1500, SHORTAGES_LISTED = 6;
 const STATUS = { driving: "driving", to_the_car: "riding to the car", free: "free", on_break: "on a break", off_duty: "off duty", taken_off: "taken off" };
@@ -14,8 +14,8 @@ const wide = (...children) => element("span", { className: "wide" }, ...children
 const tag = (kind, words) => element("span", { className: `tag ${kind}`, textContent: words });
 const soft = (words) => element("span", { className: "soft", textContent: words });
 const button = (textContent, onclick) => element("button", { type: "button", textContent, onclick });
-const spot = (place) => place.station || "the kerb";
-const move = (task) => `${task.car}: ${spot(task.from)} → ${spot(task.to)}, ${task.km.toFixed(1)} km`;
+const spot = (place) => describe(place, ground.stations);
+const move = (task) => `${task.car}: ${spot(task.from)} → ${spot(task.to)}`;
 
 /** Replace only the children that changed, so that focus and selections last. */
 function fill(id, children, otherwise) {
@@ -41,16 +41,16 @@ function workerItem(worker) {
   const silence = worker.heard ? `silent since ${clock(worker.heard)}` : "has not called";
   const tags = [tag(status, STATUS[status]), worker.silent && tag("bad", silence), worker.late_min > 0 && tag("bad", `${worker.late_min} min late`)];
   const item = element("li", {},
-    row(wide(element("b", { textContent: name }), ...tags.filter(Boolean), " ", element("small", { className: "soft", textContent: hours })),
+    row(wide(element("b", { textContent: name }), ...tags.filter(Boolean), " ", element("time", {}, hours)),
       button("Link", () => openLink(name)),
       button(off ? "Put back" : "Take off", () => act(() => api(off ? "DELETE" : "PUT", ofWorker(name, "off"))))),
-    task && row(wide(move(task), " ", soft(`by ${clock(task.due)}`)), button("Cancel", () => act(() => api("POST", `tasks/${task.id}/cancel`)))));
+    task && row(wide(move(task), " ", element("time", {}, `by ${clock(task.due)}`)), button("Cancel", () => act(() => api("POST", `tasks/${task.id}/cancel`)))));
   item.dataset.task = task?.id || "";
   return item;
 }
 
 function shortageItem(shortage) {
-  const bar = element("i"), show = button(shortage.station || `Near ${placeName(shortage)}`, () => map.show(shortage));
+  const bar = element("i"), show = button(spot(shortage), () => map.show(shortage));
   bar.style.width = `${Math.round((100 * shortage.trips) / view.shortages[0].trips)}%`;
   return element("li", {}, row(wide(show), element("span", { className: "bar" }, bar), element("span", { className: "figure" }, shortage.trips.toFixed(1))));
 }
@@ -67,9 +67,9 @@ function render() {
   say("fleet-time", view.fleet_time && `fleet as of ${clock(view.fleet_time)}`);
   fill("alerts", view.alerts.map((textContent) => element("p", { className: "alert", textContent })));
   const figures = [
-    ["Moves today", tally.done], ["Driven today", `${Math.round(tally.km)} km`], ["Failed, cancelled", `${tally.failed}, ${tally.cancelled}`],
-    ["Open tasks", tally.open], ["Cars parked", tally.parked], [`Under ${tally.low_pct}% charge`, tally.low],
-    ["Trips at risk, 2 h", tally.at_risk === null ? "–" : Math.round(tally.at_risk)],
+    ["Moves today", tally.done], ["Driven today", `${Math.round(tally.km)} km`], ["Failed", tally.failed], ["Cancelled", tally.cancelled],
+    ["Open tasks", tally.open], ["Cars parked", tally.parked], [`Under ${tally.low_pct}%`, tally.low],
+    ["Trips at risk", tally.at_risk === null ? "–" : Math.round(tally.at_risk)],
   ];
   fill("tally", figures.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))));
   const isAway = (worker) => ["off_duty", "taken_off"].includes(worker.status);
@@ -82,7 +82,8 @@ function render() {
   const named = (view.offers || []).filter((place) => place.station).map((place) => place.station), others = view.offers?.length - named.length;
   say("offers", [...named, ...(others ? [`${others} at the kerb`] : [])].join(", ") || "Nothing is offered.");
   $("add").disabled = !view.workers.length;
-  map.draw(view);
+  // Only now does the map have its size.
+  (map ??= createMap(ground, picked)).draw(view);
 }
 
 async function refresh() {
@@ -94,7 +95,6 @@ async function refresh() {
     const fresh = await api("GET", "board");
     if (mine !== round) return;
     [view, $("sign-in").hidden, $("board").hidden] = [fresh, true, false];
-    map ??= createMap(ground, picked);
     say("connection", "");
     // A button that is replaced between press and release would lose its click.
     if (!pressing) render();

@@ -1,8 +1,9 @@
 // The board's map. All of it is drawn from the service's own data, with no tiles.
-import { element, placeName } from "./common.js";
+import { element } from "./common.js";
 
 const INK = "#1c2530", DRIVE = "#0b3c5d", SHORTAGE = "#d6402b", OFFER = "#9b3fa8";
-const MOST_NAMED = 16, NAMES_FROM_ZOOM = 15, GOLDEN_ANGLE = 2.39996;
+const MOST_NAMED = 60, LETTER_PX = 6.5, GOLDEN_ANGLE = 2.39996;
+const BEARINGS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 const text = (words) => () => element("span", { textContent: words });
 const point = (place) => [place.lat, place.lon];
 
@@ -11,11 +12,21 @@ function unpack(steps) {
   return Array.from({ length: steps.length / 2 }, (_, n) => [(lat += steps[2 * n]) / 1e5, (lon += steps[2 * n + 1]) / 1e5]);
 }
 
+/** Name a place. One at the kerb is named by the nearest station, as in "1.2 km NE of Depot". */
+export function describe(place, stations) {
+  if (place.station) return place.station;
+  const [{ name, north, east }] = stations
+    .map(({ name, lat, lon }) => ({ name, north: place.lat - lat, east: (place.lon - lon) * Math.cos((lat * Math.PI) / 180) }))
+    .sort((a, b) => Math.hypot(a.north, a.east) - Math.hypot(b.north, b.east));
+  return `${(111.2 * Math.hypot(north, east)).toFixed(1)} km ${BEARINGS.at(Math.round(Math.atan2(east, north) / (Math.PI / 4)))} of ${name}`;
+}
+
 /** `picked` is told of each click: of a `car`'s name, a `station`'s name and the `place`, as far as there are any. */
 export function createMap(ground, picked) {
   const map = L.map("map", { preferCanvas: true, zoomSnap: 0.25, maxZoom: 19 });
   const corners = ground.zones.length ? ground.zones.flat() : ground.stations.map(point);
-  map.fitBounds(L.latLngBounds(corners), { padding: [36, 36], maxZoom: 16 });
+  map.fitBounds(L.latLngBounds(corners), { padding: Array(2).fill(ground.zones.length ? 8 : 40), maxZoom: 16 });
+  new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
   map.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(map);
   map.on("click", ({ latlng }) => picked({ place: { lat: latlng.lat, lon: latlng.lng } }));
@@ -27,10 +38,33 @@ export function createMap(ground, picked) {
   if (ground.streets.minor.length) map.attributionControl.addAttribution("© OpenStreetMap contributors");
 
   const stations = new Map(ground.stations.map((station) => [station.name, station]));
-  const names = L.layerGroup(ground.stations.map((station) =>
-    L.tooltip({ permanent: true, direction: "bottom", offset: [0, 9], className: "site-name", pane: "shadowPane" })
-      .setLatLng(point(station)).setContent(text(station.name))));
-  let layer = L.layerGroup().addTo(map), latest = null;
+  const names = L.layerGroup().addTo(map), layer = L.layerGroup().addTo(map);
+  const gapsM = ground.stations.map((a) => Math.min(...ground.stations.map((b) => (a === b ? 1e5 : map.distance(point(a), point(b))))));
+  const usualGapM = gapsM.sort((a, b) => a - b)[gapsM.length >> 1];
+  let latest = null;
+
+  /** A car's dot is as large as it can be without the stations, or the kerb's cars, running into each other. */
+  function carRadius() {
+    const metresAPixel = map.distance(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng([100, 0])) / 100;
+    const fitting = ground.zones.length ? map.getZoom() - (latest?.cars.length > 1000 ? 10 : 8.8) : usualGapM / metresAPixel / 11;
+    return Math.max(1.5, Math.min(5, fitting));
+  }
+
+  /** Name the stations in sight, as far as their names do not overlap. */
+  function drawNames() {
+    const boxes = [], below = 4.2 * carRadius();
+    names.clearLayers();
+    for (const station of ground.stations.filter((each) => map.getBounds().contains(point(each)))) {
+      const { x, y } = map.project(point(station)), half = (LETTER_PX * station.name.length) / 2;
+      const box = L.bounds([x - half, y + below], [x + half, y + below + 14]);
+      const near = L.bounds(box.min.subtract([0.6 * below, 0.6 * below]), box.max.add([0.6 * below, 0.6 * below]));
+      const covers = (other) => near.contains(map.project(point(other)));
+      if (boxes.length >= MOST_NAMED || boxes.some((other) => other.intersects(box)) || ground.stations.some(covers)) continue;
+      boxes.push(box);
+      const settings = { permanent: true, direction: "bottom", offset: [0, below - 6], className: "site-name", pane: "shadowPane" };
+      L.tooltip(settings).setLatLng(point(station)).setContent(text(station.name)).addTo(names);
+    }
+  }
 
   function dot(place, style, words, pick) {
     const marker = L.circleMarker(place, { fillOpacity: 1, bubblingMouseEvents: !pick, ...style }).addTo(layer);
@@ -40,7 +74,7 @@ export function createMap(ground, picked) {
 
   /** The cars of a station are set out around it, so that they can be counted and clicked. */
   function drawCars(view) {
-    const counts = new Map(), radius = Math.max(1.8, Math.min(5, map.getZoom() - 9.5, view.cars.length > 1000 ? map.getZoom() - 10.5 : 5));
+    const counts = new Map(), radius = carRadius();
     for (const [car, lat, lon, station, charge, plugged, usable] of view.cars) {
       let place = [lat, lon];
       if (stations.has(station)) {
@@ -81,19 +115,19 @@ export function createMap(ground, picked) {
   function draw(view = latest) {
     if (!(latest = view)) return;
     layer.clearLayers();
-    if (ground.stations.length <= MOST_NAMED || map.getZoom() >= NAMES_FROM_ZOOM) names.addTo(map);
-    else names.remove();
     const scale = Math.min(2, 2 ** ((map.getZoom() - 13) / 2));
     for (const shortage of view.shortages) {
       const radius = Math.min(44, (8 + 12 * Math.sqrt(shortage.trips)) * scale), fillOpacity = Math.min(0.3, 0.08 + 0.3 * shortage.trips);
-      dot(point(shortage), { radius, stroke: false, fillColor: SHORTAGE, fillOpacity }, `${placeName(shortage)}: ${shortage.trips.toFixed(1)} trips at risk`);
+      dot(point(shortage), { radius, stroke: false, fillColor: SHORTAGE, fillOpacity }, `${describe(shortage, ground.stations)}: ${shortage.trips.toFixed(1)} trips at risk`);
     }
-    for (const offer of view.offers || []) dot(point(offer), { radius: 15, color: OFFER, weight: 2, dashArray: "4 4", fill: false, interactive: false });
     drawCars(view);
+    const ring = { radius: 4 + 3.5 * carRadius(), color: OFFER, weight: 2.5, dashArray: "4 5", fill: false, interactive: false };
+    for (const offer of view.offers || []) dot(point(offer), ring);
     const stacked = new Map();
     for (const worker of view.workers) if (worker.place) drawWorker(worker, Date.parse(view.time), stacked);
   }
 
-  map.on("zoomend", () => draw());
+  map.on("zoomend", () => draw()).on("moveend", drawNames);
+  drawNames();
   return { draw, show: (place) => map.setView(point(place), Math.max(map.getZoom(), 14.5)) };
 }
