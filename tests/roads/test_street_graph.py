@@ -50,7 +50,7 @@ def test_the_graph_opens_in_osmnx_with_true_shapes_and_the_statistics_that_osmnx
 
 
 def test_bends_are_merged_and_aisles_private_ways_and_barred_streets_are_left_out():
-    data = maps.town(ONE_WAY | {(32, 33): {"highway": "service"}, (23, 33): {"access": "no"}})
+    data = maps.town(ONE_WAY | {(32, 33): {"highway": "service"}, (23, 33): {"access": "private"}})
     data.points[1], data.barriers[1] = maps.point(2.5, 2), {"barrier": "bollard"}
     data.ways[2232].nodes.insert(1, 1)
     graph = street_graph(streets_of(data))

@@ -1,14 +1,14 @@
 """What OpenStreetMap's tags allow a car or a bike to do."""
 
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
-from evrp.roads.conditions import Hours, values_at_work
+from evrp.roads import obstacles
+from evrp.roads.conditions import Hours, Tags, values_at_work
 
 Mode = Literal["car", "bike"]
 MODES: tuple[Mode, Mode] = ("car", "bike")
-Tags = Mapping[str, str]
 
 
 class Access(enum.IntEnum):
@@ -20,7 +20,31 @@ class Access(enum.IntEnum):
     """A route may begin or end on it, and does not pass through."""
     PERMIT = 3
     """The same, with leave from somebody."""
-    CLOSED = 4
+    PRIVATE = 4
+    """The same, on somebody's own ground."""
+    CLOSED = 5
+
+
+class Local(enum.IntFlag):
+    """Why a way is not for through traffic.
+
+    On its way out a route may only shed these, and on its way in only gain them. So a car may leave a track by a
+    drive, but does not go from a drive onto a track to cut a corner.
+    """
+
+    NO_THROUGH = 1
+    SERVICE = 2
+    """Alone, it marks a public service road, which a route may pass through to save a long way round."""
+    PERMIT = 4
+    PRIVATE = 8
+    TRACK = 16
+
+
+LOCAL_BY_ACCESS = {
+    Access.LOCAL: Local.NO_THROUGH,
+    Access.PERMIT: Local.NO_THROUGH | Local.PERMIT,
+    Access.PRIVATE: Local.NO_THROUGH | Local.SERVICE | Local.PERMIT | Local.PRIVATE,
+}
 
 
 class Entry(enum.IntEnum):
@@ -58,24 +82,39 @@ _ONEWAY_KEYS = {
 }
 _CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _VALUES = {
-    **dict.fromkeys(_words("yes designated permissive official discouraged unknown public"), Access.OPEN),
+    **dict.fromkeys(_words("yes designated permissive official discouraged unknown public allowed"), Access.OPEN),
     **dict.fromkeys(_words("destination customers customer"), Access.LOCAL),
-    **dict.fromkeys(_words("permit private residents delivery license"), Access.PERMIT),
+    **dict.fromkeys(_words("permit residents delivery license restricted"), Access.PERMIT),
+    "private": Access.PRIVATE,
 }
-_BLOCKING = {
-    "car": _words(
-        "bollard block cycle_barrier chain jersey_barrier planter stile kissing_gate turnstile full-height_turnstile "
-        "bus_trap sump_buster motorcycle_barrier wall fence debris"
-    ),
-    "bike": _words("stile turnstile full-height_turnstile wall fence"),
-}
+_TURNING_PLACES = _words("turning_circle turning_loop mini_roundabout")
+_OF_SOMETHING_ELSE = _words("highway railway amenity entrance traffic_sign")
+"""On a node with one of these keys and no barrier, access tags are about a crossing, a car park or a door."""
 _SIDED = {key + side for keys in _ACCESS_KEYS.values() for key in keys for side in ("", ":forward", ":backward")}
 TAG_KEYS = frozenset(
-    _words("highway name junction area motorroad barrier locked tunnel bridge layer service")
+    _words("highway name junction area motorroad locked tunnel bridge layer service")
+    | obstacles.OBSTACLE_KEYS
     | {key + part for key in _CYCLEWAY_KEYS for part in ("", ":oneway")}
     | {key + part for key in _SIDED.union(*_ONEWAY_KEYS.values()) for part in ("", ":conditional")}
 )
-"""Every key that this module reads."""
+"""Every key that decides who may use a way or pass a node."""
+NODE_KEYS = frozenset({"barrier", "highway", *obstacles.LIMIT_KEYS, *_ACCESS_KEYS["car"]})
+"""A node that has none of these keys does not matter."""
+
+
+def matters(node: Tags) -> bool:
+    """Tell whether a node may stop somebody, or is a place to turn round."""
+    return (
+        "barrier" in node
+        or is_turning_place(node)
+        or not obstacles.LIMIT_KEYS.isdisjoint(node)
+        or (_OF_SOMETHING_ELSE.isdisjoint(node) and any(key in node for key in _ACCESS_KEYS["car"]))
+    )
+
+
+def is_turning_place(node: Tags) -> bool:
+    """Tell whether a node is built for cars to turn round at."""
+    return node.get("highway") in _TURNING_PLACES
 
 
 def _level(value: str) -> Access:
@@ -83,39 +122,39 @@ def _level(value: str) -> Access:
 
 
 def _signed(tags: Tags, keys: tuple[str, ...], hours: Hours, side: str = "") -> Access | None:
-    """Give what the access tags say for all of the working hours; None if they are silent."""
-    at_times = Access.OPEN
-    for key in (key + part for key in keys for part in dict.fromkeys((side, ""))):
-        for value, throughout in (
-            values_at_work(tags[f"{key}:conditional"], hours) if f"{key}:conditional" in tags else ()
-        ):
-            # A zone that is closed by the hour has stations all the same, whose cars have leave to be there.
-            level = min(_level(value), Access.PERMIT)
-            if throughout:
-                return max(level, at_times)
-            at_times = max(at_times, level)
-        if tags.get(key):
-            return max(_level(tags[key]), at_times)
-    return at_times or None
+    """Give what the access tags say for all of the working hours; None if they leave it to the kind of way."""
+    values = values_at_work(tags, (key + part for key in keys for part in dict.fromkeys((side, ""))), hours)
+    # A zone that is closed by the hour has stations all the same, whose cars have leave to be there.
+    levels = [min(_level(v.text), Access.PERMIT if v.timed else Access.CLOSED) for v in values if v]
+    worst = max(levels, default=Access.OPEN)
+    return None if worst == Access.OPEN and None in values else worst
 
 
 def _by_car(tags: Tags, hours: Hours, side: str) -> Access:
-    highway, keys = tags["highway"], _ACCESS_KEYS["car"]
-    signed = _signed(tags, keys, hours, side)
-    if highway in STREETS or highway in _MOTORWAYS:
-        return signed or Access.OPEN
-    for_cars = _signed(tags, keys[:-1], hours, side)
-    if highway == "service" and tags.get("service") != "emergency_access":
-        return max(signed or Access.OPEN, Access.LOCAL)
-    if highway == "track":
-        return Access.OPEN if for_cars == Access.OPEN else max(signed or Access.OPEN, Access.LOCAL)
+    if obstacles.stops_wheels(tags) or obstacles.is_too_small(tags, side):
+        return Access.CLOSED
+    highway, service, keys = tags["highway"], tags.get("service"), _ACCESS_KEYS["car"]
+    signed = _signed(tags, keys, hours, side) or Access.OPEN
     # A general `access=yes` on a footway speaks of those who may use a footway.
-    return for_cars if highway == "pedestrian" and for_cars is not None else Access.CLOSED
+    for_cars = _signed(tags, keys[:-1], hours, side)
+    if highway in STREETS or highway in _MOTORWAYS:
+        return max(signed, Access.LOCAL) if obstacles.is_rough(tags) else signed
+    if highway == "track" or (highway == "service" and service != "emergency_access"):
+        is_through = for_cars == Access.OPEN and service in (None, "alley") and not obstacles.is_rough(tags)
+        return Access.OPEN if is_through else max(signed, Access.LOCAL)
+    if highway == "pedestrian" and for_cars is not None:
+        return for_cars
+    # On a path, `private` or `delivery` is for its keepers, and no reason to send a shared car along it.
+    is_allowed = for_cars is not None and for_cars <= Access.LOCAL and highway != "steps"
+    is_sure = all(tags.get(key) not in ("unknown", "discouraged") for key in keys)
+    return signed if is_allowed and is_sure else Access.CLOSED
 
 
 def _by_bike(tags: Tags, hours: Hours, side: str, *, with_the_flow: bool) -> Access:
     highway, keys = tags["highway"], _ACCESS_KEYS["bike"]
     if highway in _MOTORWAYS:
+        return Access.OPEN if with_the_flow and _signed(tags, keys[:1], hours, side) == Access.OPEN else Access.CLOSED
+    if obstacles.is_impassable(tags) and not _lets_cyclists_by(tags, hours):
         return Access.CLOSED
     fast = tags.get("motorroad") == "yes" or highway == "busway"
     by_default = highway in _RIDDEN and not fast
@@ -129,27 +168,24 @@ def _by_bike(tags: Tags, hours: Hours, side: str, *, with_the_flow: bool) -> Acc
         if walking is None
         else walking
     )
-    if with_the_flow and highway != "steps" and riding <= Access.LOCAL:
+    can_ride = with_the_flow and highway != "steps" and not obstacles.stops_wheels(tags)
+    if can_ride and riding <= Access.LOCAL:
         return Access.OPEN
     if walking <= Access.LOCAL:
         return Access.PUSHED
     return min(walking, riding if with_the_flow else Access.CLOSED)
 
 
+def _lets_cyclists_by(tags: Tags, hours: Hours) -> bool:
+    """Tell whether tags expressly let a cyclist or a walker pass."""
+    levels = (_signed(tags, (key,), hours) for key in ("bicycle", "foot"))
+    return tags.get("bicycle") == "dismount" or any(level is not None and level <= Access.LOCAL for level in levels)
+
+
 def _flows(tags: Tags, mode: Mode, hours: Hours) -> tuple[bool, bool]:
     """Tell whether traffic may go along a way's nodes, and against them, throughout the working hours."""
     implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] in _MOTORWAYS
-    values = set()
-    for key in _ONEWAY_KEYS[mode]:
-        at_times = list(values_at_work(tags[f"{key}:conditional"], hours)) if f"{key}:conditional" in tags else []
-        values |= {value for value, _ in at_times}
-        if any(throughout for _, throughout in at_times):
-            break
-        if key in tags:
-            values.add(tags[key])
-            break
-    else:
-        values.add("yes" if implied else "no")
+    values = {v.text if v else "yes" if implied else "no" for v in values_at_work(tags, _ONEWAY_KEYS[mode], hours)}
     along, against = (
         values.isdisjoint(("-1", "reverse", "reversible")),
         values.isdisjoint(("yes", "true", "1", "reversible")),
@@ -195,14 +231,34 @@ def entry(tags: Tags) -> Entry:
     return Entry.RELUCTANT if below or on_a_bridge or is_fast or tags.get("layer", "0").startswith("-") else Entry.FREE
 
 
-def passage(tags: Tags, mode: Mode, hours: Hours) -> Access:
-    """Tell how a barrier node lets this mode through."""
+def local_flags(tags: Tags, mode: Mode, hours: Hours, access: Access) -> Local:
+    """Tell why a way with this access is not for through traffic, if it is not."""
+    flags = LOCAL_BY_ACCESS.get(access, Local(0))
+    if flags and mode == "car" and (tags["highway"] == "track" or obstacles.is_rough(tags)):
+        return flags | Local.SERVICE | Local.TRACK
+    if not flags or tags["highway"] != "service":
+        return flags
+    is_public = tags.get("service", "alley") == "alley" and _signed(tags, _ACCESS_KEYS[mode], hours) in (
+        None,
+        Access.OPEN,
+    )
+    return Local.SERVICE if is_public else flags | Local.SERVICE
+
+
+def passage(node: Tags, mode: Mode, hours: Hours) -> Access:
+    """Tell how a node lets this mode through."""
     keys = _ACCESS_KEYS[mode]
-    signed, own = _signed(tags, keys, hours), _signed(tags, keys[:-1], hours)
-    if tags.get("locked") == "yes" or (tags.get("barrier") in _BLOCKING[mode] and own in (None, Access.CLOSED)):
-        return Access.CLOSED
+    signed, own, is_locked = _signed(node, keys, hours), _signed(node, keys[:-1], hours), node.get("locked") == "yes"
     if mode == "car":
+        leave = signed if obstacles.is_removable(node) else own
+        is_barred = obstacles.stops_cars(node) and leave is None
+        if is_barred or (is_locked and own != Access.OPEN) or obstacles.is_too_small(node):
+            return Access.CLOSED
         return signed or Access.OPEN
-    walking = Access.OPEN if tags.get("bicycle") == "dismount" else _signed(tags, _ACCESS_KEYS["foot"], hours)
+    if (is_locked and not _lets_cyclists_by(node, hours)) or (
+        obstacles.stops_bikes(node) and own in (None, Access.CLOSED)
+    ):
+        return Access.CLOSED
+    walking = Access.OPEN if node.get("bicycle") == "dismount" else _signed(node, _ACCESS_KEYS["foot"], hours)
     best = min(signed or Access.OPEN, walking or Access.OPEN)
     return Access.OPEN if best <= Access.LOCAL else best

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from evrp.roads.access import HIGHWAYS, TAG_KEYS, Tags
+from evrp.roads.access import HIGHWAYS, TAG_KEYS, matters
 from evrp.roads.area import Box
+from evrp.roads.conditions import Tags
 
 WORLD = Box(-180, -90, 180, 90)
+WITH_NODES = "Export the ways with their nodes: in Overpass, end the query with `(._;>;); out body;` or `out geom;`."
 Element = dict[str, Any]
 """A node, way or relation, in the form of Overpass's JSON. `deleted` and `version` may be set too."""
 
@@ -34,6 +36,7 @@ class RoadData:
     points: dict[int, tuple[float, float]] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     barriers: dict[int, Tags] = field(default_factory=dict)
+    """The tags of barriers, of other nodes that may stop somebody, and of places to turn round."""
     restrictions: dict[int, Restriction] = field(default_factory=dict)
 
 
@@ -73,7 +76,7 @@ class _Builder:
             return
         kept = {key: str(value) for key, value in tags.items() if key in TAG_KEYS}
         if kind == "node":
-            if self._place(number, element) and "barrier" in tags:
+            if self._place(number, element) and matters(tags):
                 data.barriers[number] = kept
         elif kind == "way" and tags.get("highway") in HIGHWAYS:
             data.ways[number] = Way(self._nodes(element), kept)

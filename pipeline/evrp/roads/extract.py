@@ -13,8 +13,9 @@ from osmium.filter import KeyFilter, TagFilter
 
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath, replacing
-from evrp.roads.access import HIGHWAYS, TAG_KEYS, Tags
+from evrp.roads.access import HIGHWAYS, NODE_KEYS, TAG_KEYS, matters
 from evrp.roads.area import Box
+from evrp.roads.conditions import Tags
 from evrp.roads.data import WORLD, Element, Restriction, RoadData, Way, from_elements
 from evrp.roads.graphml import graphml_elements, is_graphml
 from evrp.roads.streams import RemarkError, json_elements, opened, xml_elements
@@ -133,7 +134,8 @@ def _read_pbf(path: Path, box: Box, scratch: Path) -> RoadData:
     index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if on_disk else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
-    barriers = {n.id: _tags(n) for n in _objects(path, osmium.osm.NODE, locations, KeyFilter("barrier"))}
+    tagged = _objects(path, osmium.osm.NODE, locations, KeyFilter(*NODE_KEYS))
+    barriers = {n.id: _tags(n) for n in tagged if box.holds(n.lon, n.lat) and matters(dict(_each(n.tags)))}
     data, near = RoadData(), box.grown(_LONGEST_WAY_KM)
     points, (west, south, east, north) = data.points, box
     for way in _objects(path, osmium.osm.WAY, TagFilter(*(("highway", kind) for kind in HIGHWAYS)), locations):

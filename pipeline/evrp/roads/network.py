@@ -13,7 +13,7 @@ from evrp.common.errors import InputError
 from evrp.common.files import write_arrays, write_json
 from evrp.config.roads import RoadOptions
 from evrp.roads.access import Access, Mode
-from evrp.roads.data import RoadData
+from evrp.roads.data import WITH_NODES, RoadData
 from evrp.roads.graphs import new_graph
 from evrp.roads.layers import write_layer
 from evrp.roads.links import Ints, Links, build_links
@@ -21,7 +21,7 @@ from evrp.roads.restrictions import Ban, find_bans
 from evrp.roads.turns import NO_LINK, Arcs, bike_arcs, car_arcs
 
 NO_PART = -1
-_FORMAT = 2
+_FORMAT = 3
 """The form of `write_network`'s files. It rises when the arrays, or the rules behind them, change."""
 
 
@@ -90,7 +90,9 @@ def build_network(data: RoadData, mode: Mode, options: RoadOptions | None = None
     bans, outcomes = find_bans(data.restrictions.values(), links, hours) if mode == "car" else ([], {})
     network = Network(mode, links, bans, outcomes)
     if not len(links) or not network.part_mm.any():
-        raise InputError(f"the map has no roads around the stations on which a {mode} could go there and back")
+        missing = any(node not in data.points for way in data.ways.values() for node in way.nodes)
+        advice = f". Some of its streets' nodes are missing. {WITH_NODES}" * missing
+        raise InputError(f"the map has no roads around the stations on which a {mode} could go there and back{advice}")
     return network
 
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from evrp.roads.conditions import Hours, values_at_work
+from evrp.roads.conditions import Hours, Tags, older_condition, values_at_work
 from evrp.roads.data import Restriction
 from evrp.roads.links import Links
 
@@ -12,7 +12,7 @@ Ban = tuple[int, ...]
 
 APPLIED, NOT_FOR_CARS = "applied", "not for cars"
 _KEYS = ("restriction:motorcar", "restriction:motor_vehicle", "restriction:vehicle", "restriction")
-_TIMED = {"restriction:conditional", "restriction:motorcar:conditional", "restriction:motor_vehicle:conditional"}
+_TYPES = (*_KEYS, "restriction:conditional")
 _MOST_VIA_LINKS = 30
 
 
@@ -24,6 +24,14 @@ def find_bans(restrictions: Iterable[Restriction], links: Links, hours: Hours) -
     bans: set[Ban] = set()
     outcomes = Counter(roads.apply(restriction, bans) for restriction in restrictions)
     return sorted(bans), dict(sorted(outcomes.items()))
+
+
+def _kinds_at_work(tags: Tags, hours: Hours) -> list[str]:
+    """List what a restriction forbids a car at any time in working hours, such as `no_left_turn`."""
+    if condition := older_condition(tags):
+        timed = {f"{key}:conditional": f"{tags[key]} @ {condition}" for key in _KEYS if key in tags}
+        tags = timed | {key: value for key, value in tags.items() if key not in _KEYS}
+    return sorted({value.text for value in values_at_work(tags, _KEYS, hours) if value} - {"none", "no"})
 
 
 class _Roads:
@@ -38,21 +46,15 @@ class _Roads:
     def apply(self, restriction: Restriction, bans: set[Ban]) -> str:
         """Add a restriction's bans, and say what became of it."""
         tags = restriction.tags
-        kind = next((tags[key] for key in _KEYS if key in tags), None)
-        timed = (
-            value
-            for key in sorted(_TIMED & tags.keys())
-            for value, _ in values_at_work(tags[key], self.hours)
-            if value != "none"
-        )
-        kind = next(timed, kind)
         excepted = {part.strip() for part in tags.get("except", "").split(";")} & {"motorcar", "motor_vehicle"}
-        if excepted or tags.get("type") not in ("restriction", "restriction:motorcar", "restriction:motor_vehicle"):
+        if excepted or tags.get("type") not in _TYPES:
             return NOT_FOR_CARS
-        if kind is None:
-            if _TIMED & tags.keys():
-                return "not in working hours"
+        if not any(key.removesuffix(":conditional") in _KEYS for key in tags):
             return NOT_FOR_CARS if any(key.startswith("restriction:") for key in tags) else "malformed"
+        outcomes = [self._apply_kind(restriction, kind, bans) for kind in _kinds_at_work(tags, self.hours)]
+        return APPLIED if APPLIED in outcomes else next(iter(outcomes), "not in working hours")
+
+    def _apply_kind(self, restriction: Restriction, kind: str, bans: set[Ban]) -> str:
         starts, via_nodes, via_ways, ends = (
             [ref for member, ref, has in restriction.members if (member, has) == wanted]
             for wanted in (("w", "from"), ("n", "via"), ("w", "via"), ("w", "to"))

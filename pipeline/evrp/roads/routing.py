@@ -16,7 +16,7 @@ from evrp.model.distances import Distances
 from evrp.model.station import Station
 from evrp.roads.access import MODES
 from evrp.roads.area import box_around, swap_hint
-from evrp.roads.data import RoadData
+from evrp.roads.data import WITH_NODES, RoadData
 from evrp.roads.drawing import Leg, Streets, streets_around
 from evrp.roads.network import Network, build_network
 from evrp.roads.restrictions import APPLIED, NOT_FOR_CARS
@@ -125,13 +125,14 @@ def roads_around(
     log.info("Reading %s.", name)
     data = read_extract(extract, box_around(stations, options.margin_km), shown_as=shown_as)
     if not data.ways:
-        box = extent(extract)
+        if (box := extent(extract)) is None:
+            raise InputError(f"{name}: has no nodes, so no street in it has coordinates. {WITH_NODES}")
         where = (
-            f" It lies around latitude {box.south:.2f}, longitude {box.west:.2f}.{swap_hint(stations, box.grown(100))}"
-            if box
-            else ""
+            f"It lies around latitude {box.south:.2f}, longitude {box.west:.2f}.{swap_hint(stations, box.grown(100))}"
         )
-        raise InputError(f"{name}: has no roads within {options.margin_km:g} km of the stations.{where}")
+        if any(box.grown(options.margin_km).holds(station.lon, station.lat) for station in stations):
+            where = f"If it has streets there, their nodes are missing. {WITH_NODES}"
+        raise InputError(f"{name}: has no roads within {options.margin_km:g} km of the stations. {where}")
     if is_graphml(Path(extract)):
         log.warning("%s is a graph from osmnx: %s", name, what_it_lacks(data))
     return data
