@@ -20,6 +20,7 @@ from evrp.config.roads import RoadOptions
 from evrp.report.charts import new_axes
 from evrp.report.colours import PALETTE
 from evrp.roads.access import Access
+from evrp.roads.data import RoadData
 from evrp.roads.extract import read_extract
 from evrp.roads.network import Network
 from evrp.roads.routing import RoadMap, build_networks
@@ -43,15 +44,22 @@ def valhalla_on(extract: Path, folder: Path) -> valhalla.Actor:
     return valhalla.Actor(str(path))
 
 
-def draw_sites(car: Network, bike: Network, count: int) -> list[evrp.Station]:
-    """Put two thirds of the sites on streets, and the rest on service roads that are open to the public."""
-    links, random = car.links, np.random.default_rng(0)
+def draw_sites(data: RoadData, car: Network, bike: Network, count: int) -> list[evrp.Station]:
+    """Put a third of the sites on service roads that are open to the public, and the rest on streets.
+
+    Half of those on streets are at a way's end, most often a corner. The ways are shuffled before our rules sort any
+    out, so that a change of the rules leaves most sites in place.
+    """
+    links = car.links
     usable = car.connected & (links.entry == 0) & np.isin(links.way, bike.links.way[bike.connected])
-    streets = np.flatnonzero(usable & np.isin(links.highway, _STREETS) & (links.access == Access.OPEN))
-    yards = np.flatnonzero(usable & (links.highway == "service") & (links.access == Access.LOCAL))
-    yards, streets = (some[np.unique(links.segment[some], return_index=True)[1]] for some in (yards, streets))
-    chosen = np.append(random.permutation(yards)[: count // 3], random.permutation(streets))[:count]
-    points = shapely.line_interpolate_point(links.lines(chosen), 0.5, normalized=True)
+    streets = usable & np.isin(links.highway, _STREETS) & (links.access == Access.OPEN)
+    yards = usable & (links.highway == "service") & (links.access <= Access.LOCAL)
+    order, chosen = np.random.default_rng(0).permutation(sorted(data.ways)), []
+    for marked, wanted in ((yards, count // 3), (streets, count)):
+        ways = order[np.isin(order, links.way[marked])][:wanted]
+        chosen += [np.flatnonzero(marked & (links.way == way))[0] for way in ways]
+    along = np.where(np.arange(len(chosen[:count])) < count - count // 3, 0.5, 0)
+    points = shapely.line_interpolate_point(links.lines(np.array(chosen[:count])), along, normalized=True)
     return [evrp.Station(str(number), point.y, point.x) for number, point in enumerate(points)]
 
 
@@ -96,10 +104,11 @@ def main() -> None:
     parser.add_argument("--sites", type=int, default=36)
     parser.add_argument("--pictures", type=Path, help="a folder in which to draw each mode's worst route")
     args = parser.parse_args()
-    print("| map | car distance | bike distance | car time by class | car time at one speed |")
+    print("| map | car distance | against the quickest | bike distance | car time by class | car time at one speed |")
     for extract in args.extracts:
-        networks, name = build_networks(read_extract(extract)), extract.name.partition(".")[0]
-        sites, cells = draw_sites(*networks, args.sites), []
+        data, name = read_extract(extract), extract.name.partition(".")[0]
+        networks = build_networks(data)
+        sites, cells = draw_sites(data, *networks, args.sites), []
         road_map = RoadMap(networks, sites)
         table, timed = road_map.distances(), RoadMap(networks, sites, _BY_CLASS).distances()
         with tempfile.TemporaryDirectory() as folder:
@@ -114,6 +123,7 @@ def main() -> None:
                     worst = list(trips)[abs(error).argmax()]
                     plot_route(road_map, mode, worst, trips[worst], args.pictures / f"{name}_{mode}.png")
             trips = their_trips(actor, sites, "auto", shortest=False)
+        cells.insert(1, _quantiles(errors(table.car_m, trips, "length", 1000)))
         flat_s = table.car_m * 3.6 / evrp.Rules().car_kmh
         cells += [_quantiles(errors(seconds, trips, "time")) for seconds in (timed.car_s, flat_s)]
         print("|", " | ".join([name, *cells]), "|", flush=True)

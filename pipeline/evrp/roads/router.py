@@ -1,7 +1,8 @@
 """Shortest or quickest paths between sites, with igraph.
 
 igraph adds up one weight, and a path has both a cost and a length. So an arc's weight is a whole number with its cost
-in the high bits and its length in the low ones, which a double holds exactly.
+in the high bits and its length in the low ones, which a double holds exactly. Times are found in the same way, in
+a second graph with the same costs.
 """
 
 import functools
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from shapely.ops import substring
 
 from evrp.config.roads import RoadOptions
-from evrp.roads.access import Access
+from evrp.roads.access import Access, Local
 from evrp.roads.links import Ints
 from evrp.roads.network import Network
 from evrp.roads.shortcuts import Shrunk
@@ -23,12 +24,16 @@ from evrp.roads.turns import NO_LINK
 
 Floats = NDArray[np.float64]
 _SOURCES_A_CALL = 20
-_LENGTH_CM = 1 << 28
+_LOW_BITS = 1 << 28
 _TRESPASS = 1 << 21
 """In tenths of a metre or of a second: more than any way round."""
 _U_TURN_M, _U_TURN_S = 1000, 90
+_THROUGH_M, _THROUGH_S = 1200, 120
+"""What passing through a public service road must save."""
 _PUSHING_DETOUR = 5
 """With flat speeds, a metre of pushing is avoided by up to this many of riding."""
+_LOCAL_DETOUR = {Local.PRIVATE: 5, Local.TRACK: 10}
+"""A route that has to begin or end on such a way avoids a metre of it by up to this many on the streets."""
 
 
 def link_kmh(network: Network, options: RoadOptions) -> Floats:
@@ -78,10 +83,15 @@ class Router:
                 metres * np.where(links.access == Access.PUSHED, _PUSHING_DETOUR, 1)[table[:, 2]],
                 _U_TURN_M * arcs.u_turn,
             )
-        turning = np.append(np.rint(10 * turning) + _TRESPASS * arcs.trespass, 0)[turn]
-        weights = (np.rint(10 * cost) + turning) * _LENGTH_CM + np.rint(100 * metres)
-        self._small = Shrunk(self.targets.stop, table[:, 0], table[:, 1], weights, self.sources.start)
-        self._from, self._to = self._small.kept[: len(snaps)], self._small.kept[len(snaps) :]
+        detour = np.max([np.where(links.local & flag, times, 1) for flag, times in _LOCAL_DETOUR.items()], axis=0)
+        through = 10 * (_THROUGH_S if self._timed else _THROUGH_M)
+        trespass = np.where(arcs.trespass == Local.SERVICE, through, _TRESPASS * (arcs.trespass > 0))
+        turning, trespass = np.append(np.rint(10 * turning), 0)[turn], np.append(trespass, 0)[turn]
+        high = (np.rint(10 * cost * detour[table[:, 2]]) + turning + trespass) * _LOW_BITS
+        lows = [np.rint(100 * metres), *([np.rint(10 * cost) + turning] if self._timed else [])]
+        self._graphs = [
+            Shrunk(self.targets.stop, table[:, 0], table[:, 1], high + low, self.sources.start) for low in lows
+        ]
 
     def _site_arcs(self) -> Iterator[tuple[int, ...]]:
         """Yield arcs as in `__init__`: the ends, the stretch, and the arc whose turn ends it or -1."""
@@ -108,22 +118,25 @@ class Router:
     def rows(self) -> Iterator[tuple[Floats, Floats | None]]:
         """Yield the metres and, with speeds by class, the seconds from each site to all, door to door."""
         moved, spots = np.array([snap.moved_m for snap in self._snaps]), np.array([snap.site for snap in self._snaps])
-        for first in range(0, len(self.sources), _SOURCES_A_CALL):
-            sources = self._from[first : first + _SOURCES_A_CALL]
-            found = self._small.graph.distances(sources, self._to, weights=self._small.weights)
-            for site, weights in enumerate(np.array(found), start=first):
-                (cost, length_cm), apart = np.divmod(weights, _LENGTH_CM), (spots != spots[site]).any(axis=1)
+        for first in range(0, len(spots), _SOURCES_A_CALL):
+            sites = range(len(spots))[first : first + _SOURCES_A_CALL]
+            length_cm, *tenths = (self._low_bits(small, sites) for small in self._graphs)
+            for row, site in enumerate(sites):
+                apart = (spots != spots[site]).any(axis=1)
                 seconds = (
-                    np.rint(cost % _TRESPASS / 10 + self._joining_s[site] + self._joining_s) * apart
-                    if self._timed
-                    else None
+                    np.rint(tenths[0][row] / 10 + self._joining_s[site] + self._joining_s) * apart if tenths else None
                 )
-                yield np.rint(length_cm / 100 + moved[site] + moved) * apart, seconds
+                yield np.rint(length_cm[row] / 100 + moved[site] + moved) * apart, seconds
+
+    def _low_bits(self, small: Shrunk, sites: range) -> Floats:
+        sources, targets = small.kept[sites.start : sites.stop], small.kept[len(self._snaps) :]
+        return np.array(small.graph.distances(sources, targets, weights=small.weights)) % _LOW_BITS
 
     def paths(self, origin: int, destinations: Sequence[int]) -> list[shapely.LineString]:
         """Draw the paths from one site."""
-        small, targets = self._small, [self._to[site] for site in destinations]
-        found = small.graph.get_shortest_paths(self._from[origin], targets, weights=small.weights, output="epath")
+        small = self._graphs[0]
+        targets = [small.kept[len(self._snaps) + site] for site in destinations]
+        found = small.graph.get_shortest_paths(small.kept[origin], targets, weights=small.weights, output="epath")
         return [
             self._line(self.stretches[arcs], origin, to)
             for arcs, to in zip(small.unpacked(found), destinations, strict=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from evrp.common.errors import InputError
 from evrp.config.roads import PathOptions
 from evrp.model.station import Station
-from evrp.roads.access import STREETS, Access, Entry
+from evrp.roads.access import STREETS, Access, Entry, Local
 from evrp.roads.links import Ints
 from evrp.roads.network import NO_PART, Network
 
@@ -109,6 +109,7 @@ def snap_sites(network: Network, stations: Sequence[Station], zones: Sequence[St
     roads = ways.lines[chosen]
     spots = shapely.line_interpolate_point(roads, shapely.line_locate_point(roads, ways.sites))
     lons, lats = (shapely.get_coordinates(spots) / ways.scale).T.tolist()
+    anchors = [_anchors(ways, inside, link, spot) for link, spot in zip(chosen, spots, strict=True)]
     return [
         Snap(
             (s.lon, s.lat),
@@ -117,15 +118,15 @@ def snap_sites(network: Network, stations: Sequence[Station], zones: Sequence[St
             float(moved_m[n]),
             float(own_m[n]),
             bool(unreachable[n]),
-            Access(links.access[chosen[n]]),
-            _anchors(ways, inside, chosen[n], spots[n]),
+            Access(min(links.access[link] for link, _ in anchors[n])),
+            anchors[n],
         )
         for n, s in enumerate(stations)
     ]
 
 
 def _anchors(ways: _Ways, inside: NDArray[np.bool_], link: int, spot: Any) -> list[tuple[int, int]]:
-    """List both directions of a link at a spot or, if that is a junction, all links that meet there."""
+    """List both directions of a link at a spot or, if that is a junction, the freest links that meet there."""
     links = ways.links
     along_m, whole_m = shapely.line_locate_point(ways.lines[link], spot), ways.lines[link].length
     if _SAME_POINT_M < along_m < whole_m - _SAME_POINT_M:
@@ -137,7 +138,10 @@ def _anchors(ways: _Ways, inside: NDArray[np.bool_], link: int, spot: Any) -> li
         ]
         return [(other, offset if other == link else int(links.length_mm[link]) - offset) for other in both]
     node = links.u[link] if along_m <= _SAME_POINT_M else links.v[link]
-    leaving, coming = (np.flatnonzero((ends == node) & inside).tolist() for ends in (links.u, links.v))
+    leaving, coming = (np.flatnonzero((ends == node) & inside) for ends in (links.u, links.v))
+    # A site on a street corner is on the street, and not on a track or a private way that leaves from there.
+    freest = links.local[np.append(leaving, coming)].min() | Local.SERVICE
+    leaving, coming = (some[links.local[some] | freest == freest].tolist() for some in (leaving, coming))
     return [(other, 0) for other in leaving] + [(other, int(links.length_mm[other])) for other in coming]
 
 
@@ -157,7 +161,7 @@ def review_snaps(mode: str, stations: Sequence[Station], snaps: Sequence[Snap], 
         elif snap.cut_off or snap.moved_m > options.warn_snap_m:
             why = f": a nearer way, {snap.nearest_road_m:,.0f} m away, is cut off from the rest" * snap.cut_off
             warnings.append(f"{where}{why}. That distance is counted as a straight line.")
-        permits += [repr(station.name)] * (mode == "car" and snap.access == Access.PERMIT)
+        permits += [repr(station.name)] * (mode == "car" and snap.access >= Access.PERMIT)
     if faults:
         raise InputError(faults)
     if permits:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.roads.access import Access
+from evrp.roads.access import LOCAL_BY_ACCESS, Access, Local
 from evrp.roads.graphs import matching_places
 from evrp.roads.links import Ints, Links
 from evrp.roads.restrictions import Ban
@@ -25,10 +25,10 @@ class Arcs(NamedTuple):
     origin: Ints
     to: Ints
     link: Ints
-    trespass: NDArray[np.bool_]
-    """Whether taking the arc means passing through a way or a gate where a route may only begin or end."""
+    trespass: Ints
+    """The `Local` flags of a way or a gate that the arc passes through, where a route should only begin or end."""
     u_turn: NDArray[np.bool_]
-    """Whether it turns back although there is another way on."""
+    """Whether it turns back although there is another way on, and no place built for turning."""
     corner: NDArray[np.bool_]
     leaving: Ints
     """For each vertex, its twin on which a route that has only just begun may leave such ways freely."""
@@ -50,19 +50,22 @@ def car_arcs(links: Links, bans: Iterable[Ban]) -> Arcs:
         to[arc] = next((vertex[tail] for tail in tails if tail in vertex), onto[arc])
         allowed[arc] &= banned.isdisjoint(tails)
     origin, to, link, onto, back = (column[allowed] for column in (origin, to, link, onto, back))
-    local, gated = links.access >= Access.LOCAL, (links.barrier[link] >= Access.LOCAL) & ~back
-    ways_on = np.bincount(origin[~back & (local[link] | ~(local[onto] | gated))], minlength=len(link_of))
-    trespass, u_turn = ~local[onto] & (local[link] | gated), back & (ways_on[origin] > 0) & ~local[link]
+    flags = links.local.astype(np.int64)
+    gate = np.array([LOCAL_BY_ACCESS.get(level, 0) for level in Access])[links.barrier[link]] * ~back
+    local = flags > 0
+    ways_on = np.bincount(origin[~back & (local[link] | ~(local[onto] | (gate > 0)))], minlength=len(link_of))
+    trespass = (flags[link] | gate) & ~flags[onto]
+    u_turn = back & (ways_on[origin] > 0) & ~local[link] & ~links.turning[link]
     corner = _is_corner(links, link, onto) & (ways_on[origin] > 1)
-    # The twins: local ways again, whose arcs lead to other twins or out to the open road.
+    # The twins: local ways again, for a route on its way out. It stays among them until it gains a flag.
     leaving = np.arange(len(link_of))
     leaving[local[link_of]] = len(link_of) + np.arange(local[link_of].sum())
-    twin = local[link]
+    twin, gains = local[link], flags[onto] & ~flags[link] > 0
     return Arcs(
         np.append(origin, leaving[origin[twin]]),
-        np.append(to, leaving[to[twin]]),
+        np.append(to, np.where(gains, to, leaving[to])[twin]),
         np.append(link, link[twin]),
-        np.append(trespass, np.zeros(twin.sum(), np.bool_)),
+        np.append(trespass, (gate & ~(flags[link] | flags[onto]))[twin]),
         np.append(u_turn, u_turn[twin]),
         np.append(corner, corner[twin]),
         np.append(leaving, leaving[local[link_of]]),
@@ -104,4 +107,4 @@ def bike_arcs(links: Links) -> Arcs:
     trespass[: len(links)] &= links.barrier < Access.CLOSED
     never = np.zeros(len(link), np.bool_)
     origin, to = ends.reshape(2, -1)
-    return Arcs(origin, to, link, trespass, never, never, np.arange(len(used)))
+    return Arcs(origin, to, link, trespass * Local.NO_THROUGH.value, never, never, np.arange(len(used)))
