@@ -1,6 +1,9 @@
 """Reading the roads of an OpenStreetMap file, and writing them back."""
 
+import contextlib
 import itertools
+import mmap
+import os
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -109,8 +112,21 @@ def _as_element(item: Any) -> Element:
 
 
 def _pbf(path: Path) -> Any:
-    # An absolute path, because libosmium would fetch a name that looks like a URL.
-    return osmium.io.File(str(path.resolve()), "pbf")
+    if name := _name_for_osmium(path):
+        return osmium.io.File(name, "pbf")
+    with path.open("rb") as file:
+        return osmium.io.FileBuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), "pbf")
+
+
+def _name_for_osmium(path: Path) -> str | None:
+    """Spell a path in ASCII if that can be done, since on Windows libosmium may not open any other.
+
+    It never begins like a URL, which libosmium would fetch.
+    """
+    names = [str(path.resolve())]
+    with contextlib.suppress(ValueError):  # It is on another drive.
+        names.append(f"{os.curdir}{os.sep}{os.path.relpath(path.resolve())}")
+    return next((name for name in names if name.isascii()), None)
 
 
 def _objects(path: Path, kinds: Any, *filters: Any) -> Iterator[Any]:
@@ -131,7 +147,10 @@ def _each(items: Any) -> Iterator[Any]:
 
 def _read_pbf(path: Path, box: Box, scratch: Path) -> RoadData:
     on_disk = path.stat().st_size > _INDEX_ON_DISK_FROM_BYTES
-    index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if on_disk else "flex_mem")
+    name = _name_for_osmium(scratch / "nodes")
+    # Given no name, libosmium makes a temporary file of its own.
+    in_a_file = f"sparse_file_array,{name}" if name and "," not in name else "sparse_file_array"
+    index = osmium.index.create_map(in_a_file if on_disk else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
     tagged = _objects(path, osmium.osm.NODE, locations, KeyFilter(*NODE_KEYS))
@@ -167,7 +186,7 @@ def _read_pbf(path: Path, box: Box, scratch: Path) -> RoadData:
 def write_extract(data: RoadData, path: StrPath) -> None:
     """Write roads in the format that the file's name asks for, in order of id."""
     new = osmium.osm.mutable
-    with replacing(path) as draft, osmium.SimpleWriter(draft) as writer:
+    with replacing(path) as draft, osmium.SimpleWriter(_name_for_osmium(draft) or draft) as writer:
         for node, point in sorted(data.points.items()):
             writer.add_node(new.Node(id=node, location=point, tags=sorted(data.barriers.get(node, {}).items())))
         for number, way in sorted(data.ways.items()):
