@@ -3,8 +3,10 @@ import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import unquote_plus
 
+import osmnx
 import pytest
 
 from evrp.roads.extract import write_extract
@@ -13,10 +15,13 @@ from support import maps
 
 TOWN = maps.restrict(maps.town({(22, 23): {"oneway": "yes"}}), "no_left_turn", 21, 22, 32)
 WHOLE = json.dumps(maps.as_overpass(TOWN)).encode()
-PLACE = json.dumps([{"boundingbox": ["-30.01", "-29.99", "-51.01", "-50.99"]}]).encode()
+OUTLINE = {"type": "Polygon", "coordinates": [[[-51.1, -30.1], [-50.9, -30.1], [-51, -29.9], [-51.1, -30.1]]]}
+RESULT = {"class": "boundary", "importance": 0.7, "lat": "-30", "lon": "-51", "geojson": OUTLINE}
+PLACE = json.dumps([RESULT | {"boundingbox": ["-30.1", "-29.9", "-51.1", "-50.9"]}]).encode()
 FAILURES = {
     "429": ((429, b"slow down"), "answered 429"),
     "504": ((504, b"<html>busy</html>"), "answered 504"),
+    "406": ((406, b""), "refuses this client's User-Agent"),
     "hang": (("hang", b""), "did not answer within"),
     "trickle": (("trickle", WHOLE), "did not answer within"),
     "cut short": (("cut", WHOLE), "cut short"),
@@ -43,6 +48,8 @@ class Handler(BaseHTTPRequestHandler):
             self.server.closing.wait(60)
             return
         self.send_response(how if isinstance(how, int) else 200)
+        for header in self.server.headers.items():
+            self.send_header(*header)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         while how == "trickle" and body and not self.server.closing.wait(0.2):
@@ -66,10 +73,11 @@ def server(tmp_path, monkeypatch):
     """Serve the town on loopback, from a project folder whose parameters point there."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.overpass, server.nominatim, server.asked = [(200, WHOLE)], [(200, PLACE)], []
-        server.closing = threading.Event()
+        server.closing, server.headers = threading.Event(), {}
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.chdir(tmp_path)
         monkeypatch.setattr("evrp.roads.service.BUSY_PAUSE_S", 0)
+        monkeypatch.setattr("osmnx._nominatim.time", SimpleNamespace(sleep=lambda _: None))
         monkeypatch.delenv("EVRP_OFFLINE")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         url = f"http://127.0.0.1:{server.server_port}"
@@ -108,19 +116,84 @@ def test_a_busy_server_is_tried_again_and_its_answer_is_cached(server, cli, monk
     assert (fetch(cli, "--download").status, len(server.asked)) == (0, 2)
 
 
+def hurry(failure, seconds):
+    if failure in ("hang", "trickle"):
+        params = Path("params.yaml")
+        params.write_text(params.read_text().replace('"deadline_s": 30', f'"deadline_s": {seconds}'))
+
+
+@pytest.mark.parametrize("failure", FAILURES)
+def test_a_failing_geocoder_leaves_the_roads_around_the_stations_and_osmnx_as_it_was(server, cli, failure):
+    (reply, cause), before = FAILURES[failure], dict(vars(osmnx.settings))
+    server.nominatim = [reply]
+    hurry(failure, 4)
+    ran = fetch(cli, "--place", "Town")
+    assert (ran.status, "The geocoder gave no answer" in ran.err) == (0, True), ran.err
+    assert cause in ran.err or failure == "half a document"
+    assert (len(server.asked) <= 3, vars(osmnx.settings) == before, Path("cache").exists()) == (True, True, False)
+
+
+def test_the_smallest_place_that_holds_a_station_is_downloaded_and_remembered(server, cli, monkeypatch):
+    province = RESULT | {"importance": 0.9, "boundingbox": ["-30.2", "-29.8", "-51.2", "-50.8"]}
+    server.nominatim = [(200, json.dumps([province, *json.loads(PLACE)]).encode())]
+    Path("params.yaml").write_text(Path("params.yaml").read_text().replace('", "deadline', '/search?key=k", "deadline'))
+    assert fetch(cli, "--place", "Town").status == 0
+    (search, _), (query, _) = server.asked
+    assert (search.startswith("/search?"), "q=Town&key=k" in search) == (True, True)
+    assert ("(-30.1,-51.1,-29.9,-50.9)" in query, "maxsize" in query) == (True, False)
+    monkeypatch.setenv("EVRP_OFFLINE", "1")
+    ran = fetch(cli, "--place", "Town")
+    assert (ran.status, "Warning" in ran.err, len(server.asked)) == (0, False, 2)
+
+
+@pytest.mark.parametrize("damage", [b"", b"[]", b"\0\xff", WHOLE[:300], b'{"elements": [7]}'])
+def test_a_damaged_cache_is_fetched_again(server, cli, damage):
+    assert fetch(cli, "--place", "Town").status == 0
+    for path in Path("data/cache/downloads").iterdir():
+        path.write_bytes(damage)
+    assert (fetch(cli, "--place", "Town").status, len(server.asked)) == (0, 4)
+
+
+@pytest.mark.parametrize("status", [301, 302, 307])
+def test_a_server_that_has_moved_still_gets_the_query(server, cli, status):
+    server.headers = {"Location": "/new/interpreter"}
+    server.overpass.insert(0, (status, b""))
+    server.nominatim.insert(0, (status, b""))
+    assert (fetch(cli, "--place", "Town").status, server.posted_to) == (0, "/new/interpreter")
+    assert "(-30.1,-51.1,-29.9,-50.9)" in server.asked[-1][0]
+    server.overpass = [(status, b"")]
+    assert "redirects more than 5 times" in fetch(cli, "--download").err
+
+
+def test_only_a_query_that_ran_out_of_memory_asks_for_more(server, cli):
+    server.overpass.insert(0, (200, b'{"elements": [], "remark": "runtime error: Query run out of memory"}'))
+    assert fetch(cli, "--download").status == 0
+    assert ["maxsize" in query for query, _ in server.asked] == [False, True]
+
+
 @pytest.mark.parametrize(
-    ("service", "failure"),
+    ("reply", "retry_after", "pauses"),
     [
-        *(("overpass", name) for name in FAILURES | OVERPASS_FAILURES),
-        *(("nominatim", name) for name in ("429", "hang", "empty", "html", "other json")),
+        ((504, b""), "", [30, 60, 120]),
+        ((200, b"<html>The server is probably too busy</html>"), "", [30, 60, 120]),
+        ((503, b""), "70", [70, 70, 120]),
+        ((503, b""), "Fri, 01 Jan 2100 00:00:00 GMT", []),
+        ((502, b""), "soon", [5, 10, 20]),
     ],
 )
-def test_a_failing_service_ends_with_advice_and_leaves_nothing_behind(server, cli, service, failure):
+def test_by_default_a_busy_server_gets_half_a_minute_or_more(server, cli, monkeypatch, reply, retry_after, pauses):
+    Path("params.yaml").write_text(f"roads: {{overpass_url: 'http://127.0.0.1:{server.server_port}'}}")
+    server.overpass, server.headers, slept = [reply], {"Retry-After": retry_after}, []
+    monkeypatch.setattr("evrp.roads.service.time.sleep", slept.append)
+    assert (fetch(cli, "--download").status, slept) == (3, pauses)
+
+
+@pytest.mark.parametrize("failure", FAILURES | OVERPASS_FAILURES)
+def test_a_failing_overpass_ends_with_advice_and_leaves_nothing_behind(server, cli, failure):
     reply, cause = (FAILURES | OVERPASS_FAILURES)[failure]
-    setattr(server, service, [reply])
-    if failure in ("hang", "trickle"):
-        Path("params.yaml").write_text(Path("params.yaml").read_text().replace('"deadline_s": 30', '"deadline_s": 2'))
-    ran = fetch(cli, *(["--download"] if service == "overpass" else ["--place", "Town"]))
+    server.overpass = [reply]
+    hurry(failure, 2)
+    ran = fetch(cli, "--download")
     assert (ran.status, cause in ran.err, "Try again later" in ran.err) == (3, True, True), ran.err
     assert len(server.asked) <= 2
     assert not Path("got.csv").exists()
@@ -176,12 +249,6 @@ def test_one_dead_machine_in_a_pool_is_passed_over(server, cli, monkeypatch):
         pool = [(socket.AF_INET, socket.SOCK_STREAM, 6, "", at) for at in (dead.getsockname(), server.server_address)]
         monkeypatch.setattr(socket, "getaddrinfo", lambda *_: pool)
         assert fetch(cli, "--download").status == 0
-
-
-def test_a_blocked_geocoder_leaves_the_roads_around_the_stations(server, cli):
-    server.nominatim = [(403, b"Access blocked")]
-    ran = fetch(cli, "--place", "Town")
-    assert (ran.status, "The geocoder refuses" in ran.err) == (0, True)
 
 
 def test_a_railway_station_is_no_place_and_a_huge_box_is_cut_down(server, cli):

@@ -58,7 +58,7 @@ class RoadOptions(Settings):
     retries: int = Field(default=3, ge=0, le=10)
     """Further tries after a busy or broken reply."""
     retry_wait_s: float = Field(default=5, ge=0, le=600)
-    """The pause before the first retry. It doubles each time, unless the server asks for longer."""
+    """The pause before the first retry: six times this if the server is busy, or what it asks for. It doubles."""
     fetched_after: dt.date | None = None
     """Download again if the kept roads are older than this date. Set it to today for fresh ones."""
 

@@ -1,12 +1,10 @@
 """Downloading the roads of a place, or around stations."""
 
 import itertools
-import json
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any
-from urllib.parse import urlsplit
+from typing import IO
 
 from evrp.common.errors import InputError
 from evrp.config.roads import RoadOptions
@@ -14,14 +12,16 @@ from evrp.model.station import Station
 from evrp.roads.access import HIGHWAYS
 from evrp.roads.area import Box, box_around, swap_hint
 from evrp.roads.data import RoadData, from_elements
-from evrp.roads.service import BadReplyError, BlockedError, Question, Service
+from evrp.roads.geocoding import find_places
+from evrp.roads.service import BadReplyError, Question, Service, UnansweredError, endpoint
 from evrp.roads.streams import RemarkError, json_elements
 
 log = logging.getLogger(__name__)
 
 _MOST_KM2 = 2500
-_MOST_BYTES = 1 << 30
 _LONGEST_QUERY_S = 900
+_MORE_MEMORY = f"[maxsize:{1 << 30}]"
+"""Twice Overpass's default. A busy server admits such queries last, so only one that ran out of memory asks for it."""
 
 
 def download_roads(
@@ -31,31 +31,44 @@ def download_roads(
     service, box = Service(options, cache, fresh=fresh), box_around(stations, options.download_margin_km)
     if box.km2 > _MOST_KM2:
         raise InputError(f"the area is {box.km2:,.0f} km², but a download may cover {_MOST_KM2:,}: use an extract")
+    no_place = ""
     if place:
-        box = _with_place(service, box, place, stations)
+        try:
+            box = _with_place(find_places(service, place), box, place, stations)
+        except UnansweredError as error:
+            no_place = error.cause
+    data = _ask_overpass(service, box)
+    if no_place:
+        log.warning(
+            "The geocoder gave no answer, so the roads are the stations' surroundings, and not all of %r: %s.",
+            place,
+            no_place,
+        )
+    return data
+
+
+def _ask_overpass(service: Service, box: Box) -> RoadData:
     # Sorted, so that the text of the query, and with it the cache, stays the same.
     query = (
         f'way["highway"~"^({"|".join(sorted(HIGHWAYS))})$"]({box.south},{box.west},{box.north},{box.east})->.roads;'
         '(.roads;node(w.roads);relation(bw.roads)["type"~"^restriction"];);out body;'
     )
-    tries = itertools.count()
+    url, tries, memory = endpoint(service.options.overpass_url, "interpreter"), itertools.count(), ""
 
-    def arguments(seconds_left: float) -> dict[str, Any]:
+    def fetch(file: IO[bytes]) -> None:
         # The public server refuses a query that it has just seen too often, so no two tries are the same.
-        timeout_s = max(1, min(round(seconds_left), _LONGEST_QUERY_S))
-        settings = f"[out:json][timeout:{timeout_s}][maxsize:{_MOST_BYTES - next(tries)}];"
-        return {"method": "POST", "data": {"data": settings + query}}
+        timeout_s = max(1, min(round(service.seconds_left()), _LONGEST_QUERY_S) - next(tries))
+        service.post(url, {"data": f"[out:json][timeout:{timeout_s}]{memory};{query}"}, file)
 
-    return service.ask(Question(_endpoint(options.overpass_url, "interpreter"), query, arguments), _read_roads)
+    def read(file: IO[bytes]) -> RoadData:
+        nonlocal memory
+        try:
+            return _read_roads(file)
+        except BadReplyError as error:
+            memory = _MORE_MEMORY if "out of memory" in str(error) else memory
+            raise
 
-
-def _endpoint(address: str, name: str) -> str:
-    """Give a server's endpoint, whether the address was pasted with it or without."""
-    parts = urlsplit(address)
-    base = parts.path.rstrip("/").removesuffix(".php").removesuffix(f"/{name}")
-    return parts._replace(
-        path=f"{base}/{name}", query="" if parts.query.startswith(("data=", "q=")) else parts.query
-    ).geturl()
+    return service.ask(Question(url, query, fetch), read)
 
 
 def _read_roads(file: IO[bytes]) -> RoadData:
@@ -66,7 +79,7 @@ def _read_roads(file: IO[bytes]) -> RoadData:
             if b'"elements"' not in file.read(10_000):
                 raise BadReplyError("sent something other than map data")
     except RemarkError as remark:
-        raise BadReplyError(f"cut the query short: {str(remark)!r}") from None
+        raise BadReplyError(f"cut the query short: {str(remark)!r}", busy="too busy" in str(remark)) from None
     except EOFError:
         raise BadReplyError("sent a reply that was cut short") from None
     except (LookupError, TypeError, AttributeError, ValueError):
@@ -78,19 +91,8 @@ def _read_roads(file: IO[bytes]) -> RoadData:
     return data
 
 
-def _with_place(service: Service, around: Box, place: str, stations: Sequence[Station]) -> Box:
-    """Widen the stations' box to a place, as far as a download may reach."""
-    search = {"method": "GET", "params": {"q": place, "format": "json", "limit": 10}}
-    try:
-        areas = service.ask(
-            Question(_endpoint(service.options.nominatim_url, "search"), place, lambda _: search), _read_areas
-        )
-    except BlockedError:
-        log.warning(
-            "The geocoder refuses this client (403), so only the stations' surroundings are downloaded, not %r.",
-            place,
-        )
-        return around
+def _with_place(areas: list[Box], around: Box, place: str, stations: Sequence[Station]) -> Box:
+    """Widen the stations' box to one of a place's areas, as far as a download may reach."""
     advice = "check its spelling, or leave it out to download around the stations"
     if not areas:
         raise InputError(f"the place {place!r} is unknown as a town or district; {advice}")
@@ -111,15 +113,3 @@ def _with_place(service: Service, around: Box, place: str, stations: Sequence[St
             box.km2,
         )
     return box
-
-
-def _read_areas(file: IO[bytes]) -> list[Box]:
-    """Read the results that are areas. A railway station or a shop of the same name is none."""
-    try:
-        found = json.load(file)
-        areas = [
-            result for result in found if result.get("class", result.get("category", "place")) in ("boundary", "place")
-        ]
-        return [Box(*(float(result["boundingbox"][side]) for side in (2, 0, 3, 1))) for result in areas]
-    except (LookupError, TypeError, AttributeError, ValueError):
-        raise BadReplyError("sent something other than places") from None
