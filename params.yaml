@@ -21,6 +21,7 @@ reading:
   time_zone: null
   date_order: null
   duration_unit: null
+  distance_unit: null
   unplayable: null
 
 roads:

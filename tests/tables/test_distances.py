@@ -23,7 +23,7 @@ def test_distances_take_separators_where_their_meaning_is_clear(file, there, bac
     [
         ("A,B,3.5,1\nB,A,4,1", "like kilometres"),
         ("A,B,1,1", "the pair from 'B' to 'A' is missing"),
-        ("A,B,1.346,1\nB,A,900,1", "row 2, column car_m: '1.346' could have decimals or thousands"),
+        ("A,B,1.346,1\nB,A,9000,1", "row 2, column car_m: '1.346' could have decimals or thousands"),
         ("A,B,-1,1\nB,A,1,inf", "(?s)row 2, column car_m: '-1'.*row 3, column bike_m: 'inf'"),
         ("A,B,1,1\nB,A,1,1\nA,B,2,1", "row 4: 'A' to 'B' is repeated from row 2"),
     ],

@@ -39,8 +39,9 @@ def _run(arguments: list[str]) -> None:
             sys.exit(0)
         case _:
             from evrp.cli.app import app
+            from evrp.cli.arguments import with_every_file
 
-            app(arguments, prog_name="evrp")
+            app(with_every_file(arguments), prog_name="evrp")
 
 
 def main(arguments: list[str] | None = None) -> None:

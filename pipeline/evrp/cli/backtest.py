@@ -2,7 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -14,12 +14,21 @@ from evrp.config.params import Params
 _DAY = "{day}"
 
 
+def _on(day: dt.date | None, path: Any) -> Any:
+    """Put the date into a path, or into each of a log's."""
+    if isinstance(path, list):
+        return [_on(day, part) for part in path]
+    return path and Path(str(path).replace(_DAY, str(day)))
+
+
 @o.with_settings(*PLANNING, "dispatch.scheduler")
 @with_sources
 def backtest(
     stations: o.StationsFile,
     out: o.Out,
-    trips: Annotated[Path, Option(help="What really happened: the day's trips, or a log from which --day picks them.")],
+    trips: Annotated[
+        list[Path], Option(help="What really happened: the day's trips, or a log from which --day picks them.")
+    ],
     distances: DistancesFile = None,
     fleet: o.Fleet = None,
     history: o.History = None,
@@ -44,7 +53,7 @@ def backtest(
         raise evrp.InputError("--days, and {day} in a path, need the first date: give --day")
     for number in range(days):
         day = first and first + dt.timedelta(number)
-        dated = {name: path and Path(str(path).replace(_DAY, str(day))) for name, path in files.items()}
+        dated = {name: _on(day, path) for name, path in files.items()}
         settings = given.model_copy(update={"reading": given.reading.model_copy(update={"day": day})})
         each.append(
             operations_of(

@@ -16,7 +16,7 @@ _USUAL_DETOUR = 1.3
 @with_sources
 def demand(
     stations: o.StationsFile,
-    history: Annotated[list[Path], Option(help="The log of the trips that were served.")],
+    history: Annotated[list[Path], Option(help=f"The log of the trips that were served. {o.SEVERAL}")],
     out: o.Out,
     distances: DistancesFile = None,
     relocations: Annotated[
@@ -37,5 +37,5 @@ def demand(
 
     if distances is None and sources["detour"] is None:
         sources["detour"] = _USUAL_DETOUR
-    operations = operations_of(stations, distances, given, history=history[0], needs_fleet=False, **sources)
+    operations = operations_of(stations, distances, given, history=history, needs_fleet=False, **sources)
     print(write_demand(operations, given.reading.day, out, relocations=relocations, layer=layer))

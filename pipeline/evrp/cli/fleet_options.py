@@ -29,8 +29,12 @@ _SOURCES = {
     "detour": Detour,
     "zones": Annotated[Path | None, Option(help="A map layer of your own zones, in place of squares.")],
     "area": Annotated[Path | None, Option(help="A map layer of the business area, outside which there is no zone.")],
-    "snapshots": Annotated[Path | None, Option(help="Where the cars stood from time to time during the history.")],
-    "searches": Annotated[Path | None, Option(help="When and where customers looked for a car during the history.")],
+    "snapshots": Annotated[
+        list[Path] | None, Option(help="Where the cars stood from time to time during the history.")
+    ],
+    "searches": Annotated[
+        list[Path] | None, Option(help="When and where customers looked for a car during the history.")
+    ],
 }
 
 

@@ -3,6 +3,7 @@
 A setting is declared once, as a field of its section of `params.yaml`. `with_settings` makes flags of those fields.
 """
 
+import contextlib
 import functools
 import inspect
 import types
@@ -15,6 +16,7 @@ from pydantic.fields import FieldInfo
 from typer import Argument, Option
 
 from evrp.common.errors import InputError
+from evrp.common.files import expand_paths
 from evrp.config.params import Params
 from evrp.config.reading import Reading
 from evrp.model.settings import Settings, as_input_error, flag_of
@@ -35,8 +37,9 @@ Depot = Annotated[str | None, Option(help="The depot's site, if it is not named 
 Fleet = Annotated[
     Path | None, Option(help="A table of cars or a GBFS folder. Without it, a log's vehicle ids are used.")
 ]
-Trips = Annotated[Path | None, Option(help="The day's trips, or a log from which --day picks them.")]
-History = Annotated[Path | None, Option(help="A log of past days, which tells what else to expect.")]
+SEVERAL = "For several files, repeat the flag, or give a folder or a pattern in quotes."
+Trips = Annotated[list[Path] | None, Option(help=f"The day's trips, or a log from which --day picks them. {SEVERAL}")]
+History = Annotated[list[Path] | None, Option(help=f"A log of past days, which tells what else to expect. {SEVERAL}")]
 Matrix = Annotated[Path | None, Option(help="An origin-destination table by hour.")]
 _ParamsFile = Annotated[
     Path | None, Option("--params", help="A params.yaml to take the rules and other settings from.")
@@ -127,5 +130,10 @@ def _refuse_overwriting(out: Path, others: list[object]) -> None:
     """Stop before any work if the output would replace an input or a folder."""
     if out.is_dir():
         raise InputError(f"{out}: is a folder; give --out a file name")
-    if out.exists() and any(isinstance(path, Path) and path.exists() and out.samefile(path) for path in others):
+    paths = [path for path in others if isinstance(path, Path)]
+    for several in others:
+        if out.exists() and isinstance(several, list) and all(isinstance(path, Path) for path in several):
+            with contextlib.suppress(InputError):  # The reader will say so, once it has filled in any {day}.
+                paths += expand_paths(several)
+    if out.exists() and any(path.exists() and out.samefile(path) for path in paths):
         raise InputError(f"{out}: is also an input; give --out another name")

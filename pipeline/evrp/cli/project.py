@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
+from evrp.common.files import expand_paths
 from evrp.config.params import City, Params
 from evrp.stages import Stage, run_stage
 
@@ -46,14 +47,20 @@ def init(
         "requests": requests,
         "crew": crew,
         "fleet": fleet,
-        "trips": trips,
-        "history": history,
+        "trips": _one_file(trips),
+        "history": _one_file(history),
         "od": od,
         "distances": distances,
     }
     key, tables = city_key(city), {name: path for name, path in files.items() if path}
     init_project(folder, key, tables, osm, City(place=place, depot=depot), given, workers)
     print(f"Added the city {key} to {folder}. Go there and run: dvc repro")
+
+
+def _one_file(log: list[Path] | None) -> Path | None:
+    if log and len(log := expand_paths(log)) > 1:
+        raise evrp.InputError(f"{log[1]}: a project takes a log as one file; put its files into one zip")
+    return log[0] if log else None
 
 
 @o.with_settings("roads.speeds", "reading.columns", "reading.encoding")

@@ -1,10 +1,11 @@
 """Writing files so that a reader never meets half of one."""
 
+import glob
 import json
 import os
 import tempfile
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 from evrp.common.errors import InputError
 
 StrPath = str | os.PathLike[str]
+Paths = StrPath | Sequence[StrPath]
+"""The files of one log. Each may also be a pattern such as `trips-*.csv`, or a folder."""
 MAX_FILE_BYTES = 500_000_000
 LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 
@@ -50,6 +53,25 @@ def write_arrays(path: StrPath, arrays: Mapping[str, Any]) -> None:
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
                 np.save(file, array, allow_pickle=False)
+
+
+def expand_paths(paths: Paths) -> list[Path]:
+    """List each file once, in the order given. Those of a pattern or a folder come in the order of their names."""
+    found: dict[Path, Path] = {}
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        files = [path]
+        if os.path.isdir(path):  # noqa: PTH112  # Unlike Path's, these do not raise at a name that is too long.
+            files = sorted(file for file in path.glob("[!.~]*") if file.is_file())
+        elif not os.path.exists(path) and any(sign in str(path) for sign in "*?["):  # noqa: PTH110
+            matches = map(Path, glob.glob(os.path.expanduser(path), recursive=True))  # noqa: PTH111, PTH207
+            files = sorted(file for file in matches if file.is_file() and not file.name.startswith("~$"))
+        if not files:
+            raise InputError(f"{path}: {'holds' if path.is_dir() else 'matches'} no file")
+        for file in files:
+            found.setdefault(file.resolve(), file)
+    if not found:
+        raise InputError("a log needs at least one file")
+    return list(found.values())
 
 
 def read_bytes(path: StrPath, *, most: int = -1) -> bytes:

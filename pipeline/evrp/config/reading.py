@@ -11,16 +11,16 @@ from evrp.model.settings import Flag, Settings
 
 OUR_COLUMNS = {
     "stations": "name lat lon role capacity chargers id",
-    "requests": "id kind station time charge_pct priority plugged worker day utc_offset_min time_zone",
+    "requests": "id kind station station_id time charge_pct priority plugged worker day utc_offset_min time_zone",
     "distances": "from to car_m bike_m car_s bike_s",
     "crew": "worker start_site end_site from until max_minutes break_from break_until break_minutes day weekday hours "
     "monday tuesday wednesday thursday friday saturday sunday",
-    "fleet": "car station charge_pct lat lon arrives available_until",
+    "fleet": "car station station_id charge_pct lat lon arrives available_until",
     "trips": "id from to from_id to_id depart arrive depart_day arrive_day duration km car "
     "from_lat from_lon to_lat to_lon start_charge_pct end_charge_pct",
-    "snapshots": "time day station lat lon cars",
-    "searches": "time day station lat lon searches",
     "od": "from to hour trips km from_lat from_lon to_lat to_lon",
+    "snapshots": "time day station station_id lat lon car cars",
+    "searches": "time day station station_id lat lon searches",
     "progress": "worker time event pickup site",
 }
 
@@ -48,6 +48,8 @@ class Reading(Settings):
     """Whether `4/5/2026` has the day or the month first. By default, the whole column decides."""
     duration_unit: Literal["ms", "s", "min", "h"] | None = None
     """What a bare number in a trip's duration means. By default, the header or the size of the numbers decides."""
+    distance_unit: Literal["m", "km", "mi"] | None = None
+    """What a bare number in a trip's length means. By default, the header or the size of the numbers decides."""
     unplayable: Literal["refuse", "report"] | None = None
     """What to do with trips at unknown stations or with impossible times. By default, only a log may have any."""
 

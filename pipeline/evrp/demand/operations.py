@@ -7,13 +7,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
+from evrp.common.clock import DAY_S, format_short, whole_seconds
 from evrp.common.errors import Faults, InputError
-from evrp.common.files import StrPath
+from evrp.common.files import Paths, StrPath
 from evrp.config.demand import EstimateOptions, ZoneOptions
 from evrp.config.reading import Reading
 from evrp.config.requests import DemandOptions
@@ -34,9 +33,10 @@ from evrp.model.worker import Worker, identical_workers
 from evrp.model.zones import Zones
 from evrp.tables.crew import read_dated_crew
 from evrp.tables.depot import choose_depot
+from evrp.tables.feed_day import booked_cars, feed_snapshot_s, with_closures
 from evrp.tables.fleet import read_fleet
 from evrp.tables.flows import read_flows
-from evrp.tables.gbfs import Feed, read_gbfs
+from evrp.tables.gbfs import Feed, on_feeds_clock, read_gbfs
 from evrp.tables.names import sites_of
 from evrp.tables.sightings import read_searches, read_snapshots
 from evrp.tables.stations import read_stations
@@ -56,11 +56,11 @@ def read_operations(
     extract: StrPath | None = None,
     roads: RoadOptions | None = None,
     fleet: StrPath | None = None,
-    trips: StrPath | None = None,
-    history: StrPath | None = None,
+    trips: Paths | None = None,
+    history: Paths | None = None,
     od: StrPath | None = None,
-    snapshots: StrPath | None = None,
-    searches: StrPath | None = None,
+    snapshots: Paths | None = None,
+    searches: Paths | None = None,
     crew: StrPath | None = None,
     workers: int | None = None,
     depot: str | None = None,
@@ -76,6 +76,7 @@ def read_operations(
 ) -> Operations:
     """Read a `fleet` table or GBFS folder, with any of the day's `trips`, a `history` and an `od` table.
 
+    The trips, the history, the snapshots and the searches may each be several files, a pattern or a folder.
     Travel follows the `distances`, or `detour` times the straight line, or else the roads of an `extract`.
     The history is completed with the trips that it lacks, as `estimate` says, unless that is an earlier result.
     With `free_floating`, its places are put into square zones, or the polygons of `zones`, within any `area`.
@@ -90,7 +91,7 @@ def read_operations(
         raise InputError("snapshots and searches tell what a log lacks, so they need one (--history)")
     travel, zoning = Travel(distances, detour, extract, roads), Zoning.of(free_floating, zones, area)
     travel.check()
-    options, reading = options or DemandOptions(), reading or Reading()
+    options, reading = options or DemandOptions(), on_feeds_clock(fleet, reading or Reading())
     source = "the stations" if isinstance(stations, list | tuple) else stations
     sites = (
         list(stations) if isinstance(stations, list | tuple) else read_stations(Path(str(stations)), reading=reading)
@@ -124,6 +125,8 @@ class _Files:
         self.crew: Sequence[Worker] = ()
         self.zones: Zones | None = None
         self.demand: Demand | None = None
+        self.feed: Feed | None = None
+        self.feed_s: int | None = None
 
     def note(self, text: str) -> None:
         log.warning("%s", text)
@@ -134,12 +137,12 @@ class _Files:
         """How a table's coordinates are read."""
         return {"stations": self.listed, "radius_m": self.options.station_radius_m, "free_floating": self.free_floating}
 
-    def _log(self, path: StrPath) -> TripLog:
+    def _log(self, path: Paths) -> TripLog:
         if str(path) not in self.logs:
             self.logs[str(path)] = TripLog(path, self.sites, self.reading, **self._placing)
         return self.logs[str(path)]
 
-    def find_sites(self, travel: Travel, zoning: Zoning | None, logs: Sequence[StrPath], od: StrPath | None) -> None:
+    def find_sites(self, travel: Travel, zoning: Zoning | None, logs: Sequence[Paths], od: StrPath | None) -> None:
         """Make any zones, and measure the ways between all sites."""
         if zoning:
             self.free_floating, self.listed = True, without_depot_chargers(self.stations)
@@ -157,7 +160,7 @@ class _Files:
         return Scheme(self.stations, self.distances, self.rules, *needs, day_start_s(self.reading), self.zones)
 
     def read_demand(
-        self, trips: StrPath | None, history: StrPath | None, od: StrPath | None, *, whole_week: bool, plans: bool
+        self, trips: Paths | None, history: Paths | None, od: StrPath | None, *, whole_week: bool, plans: bool
     ) -> None:
         with self.faults:
             if trips:
@@ -166,13 +169,13 @@ class _Files:
             if history and (history != trips or self.logs):
                 past = self._log(history)
                 if self.reading.day is None and past.dates:
-                    self.reading = self.reading.model_copy(update={"day": past.dates[-1] + dt.timedelta(1)})
+                    self.reading = self.reading.model_copy(update={"day": past.last_full_day() + dt.timedelta(1)})
                     if plans:
                         self.note(f"No day is given (--day), so it is the one after the history: {self.reading.day}.")
                 self.reading = settled(self.reading, past.departs(np.zeros(0, np.int64)))
                 self.history = dict(past.history(self.reading.day))
                 if not self.history:
-                    raise InputError(f"{history}: has no trips")
+                    raise InputError(f"{past.source}: has no trips")
         with self.faults:
             if od and self.zones:
                 self.flows = read_placed_flows(od, self.stations, self.zones, self.reading)
@@ -180,7 +183,7 @@ class _Files:
                 self.flows = read_flows(od, sites=self.sites, reading=self.reading)
 
     def complete_history(
-        self, path: StrPath, estimate: EstimateOptions | Demand, snapshots: StrPath | None, searches: StrPath | None
+        self, path: Paths, estimate: EstimateOptions | Demand, snapshots: Paths | None, searches: Paths | None
     ) -> None:
         """Estimate the wanted trips of the days before the day, or else of all."""
         if isinstance(estimate, Demand):
@@ -202,7 +205,8 @@ class _Files:
     def read_crew(self, crew: StrPath | None, workers: int | None, depot: str) -> None:
         with self.faults:
             if crew:
-                self.crew, self.reading = read_dated_crew(crew, self.sites, depot, self.reading)
+                last_s = int(self.trips.depart_s.max()) if self.trips else 0
+                self.crew, self.reading = read_dated_crew(crew, self.sites, depot, self.reading, last_s=last_s)
             else:
                 self.crew = identical_workers(workers or 0, depot=depot)
 
@@ -211,6 +215,8 @@ class _Files:
         start_s = day_start_s(self.reading)
         if self.options.snapshot:
             return from_wall(whole_seconds(self.options.snapshot), self.reading)
+        if self.feed_s is not None:
+            return self.feed_s
         usual_s = from_wall(_USUAL_SNAPSHOT_S, self.reading)
         first_s = min(
             [*(self.trips.depart_s if self.trips else ()), *(flow.hour * 3600 for flow in self.flows if flow.trips)],
@@ -225,7 +231,7 @@ class _Files:
                 forms = self.options.form_factors
                 self._take_feed(read_gbfs(fleet, form_factors=forms, encoding=self.reading.encoding, **placing))
             elif fleet:
-                self.cars = read_fleet(fleet, reading=self.reading, **placing)
+                self.cars = read_fleet(fleet, reading=self.reading, snapshot_s=self.snapshot_s, **placing)
             elif needed and self.logs:
                 self._place_fleet(max(self.logs.values(), key=lambda trips: len(trips.origin)))
             elif needed and self.flows:
@@ -252,22 +258,13 @@ class _Files:
         self.stations = [
             s if s.capacity is not None else replace(s, capacity=feed.capacity.get(s.name)) for s in self.stations
         ]
-        self.cars, reading = feed.cars, self.reading
-        for number, car in enumerate(self.cars):
-            if until := feed.booked.get(car.name):
-                zone = until.tzinfo or dt.UTC
-                if reading.utc_offset_min is not None:
-                    zone = dt.timezone(dt.timedelta(minutes=reading.utc_offset_min))
-                elif reading.time_zone:
-                    zone = ZoneInfo(reading.time_zone)
-                until = until.astimezone(zone) if until.tzinfo else until
-                day = reading.day or (feed.updated.astimezone(zone) if feed.updated else until).date()
-                seconds = (until.replace(tzinfo=None) - dt.datetime.combine(day, dt.time())).total_seconds()
-                self.cars[number] = replace(car, booked_s=int(min(max(seconds, 0), HORIZON_S)))
+        self.feed, self.cars = feed, booked_cars(feed, self.reading, self.note)
+        if not self.options.snapshot:
+            self.feed_s = feed_snapshot_s(feed, self.reading, self.trips, self.note)
 
     def operations(self) -> Operations:
         snapshot_s, trips = self.snapshot_s, self.trips
-        if not self.options.snapshot and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
+        if not self.options.snapshot and self.feed_s is None and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
             self.note(
                 f"The fleet is taken to stand as listed at {format_short(snapshot_s)}, before the first trip; "
                 "--snapshot sets another time."
@@ -308,7 +305,7 @@ class _Files:
             self.note(
                 f"More cars than spaces: {'; '.join(overfilled[:3])}{more}. No car can go there until enough have left."
             )
-        return operations
+        return with_closures(operations, self.feed, self.note) if self.feed else operations
 
     def _wanted_history(self) -> dict[dt.date, Trips]:
         if not (self.demand and self.demand.estimated):

@@ -12,7 +12,7 @@ from evrp.model.operations import Operations
 from evrp.model.station import Station, parking_stations
 from evrp.model.travel import drive_steps, ride_steps
 from evrp.service.records import Place
-from evrp.tables.names import id_key, ids_of, name_key, sites_of
+from evrp.tables.names import Spellings, name_key, sites_of
 
 _OUTSIDE_M = 2_000
 """A car outside every zone counts for the nearest within this distance, so that it can be fetched."""
@@ -51,7 +51,7 @@ class Sites:
         self._parking = _Group([s for s in parking_stations(self.named) if s.capacity != 0], self.index)
         self._exact = {station.name: self.index[station.name] for station in self.named}
         self._by_key = {name_key(name): site for name, site in self._exact.items()}
-        self._by_id = {key: self.index[name] for key, name in ids_of(sites_of(self.named)).items()}
+        self._by_id = Spellings.of(sites_of(self.named))[1]
         self.rules, self.car_m = operations.rules, operations.distances.car_m
         self.ride_s = ride_steps(operations.distances, operations.rules).astype(np.int32)
         self.drive_s = drive_steps(operations.distances, operations.rules).astype(np.int32)
@@ -67,7 +67,7 @@ class Sites:
             return NOWHERE
         if name in self._exact:
             return self._exact[name]
-        return self._by_key.get(name_key(name), self._by_id.get(id_key(name), NOWHERE))
+        return self._by_key.get(name_key(name), self._exact.get(self._by_id.find(name) or "", NOWHERE))
 
     def nearest(self, place: Place) -> int:
         """Give the site that stands for a worker's or a task's place."""

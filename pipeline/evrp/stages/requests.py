@@ -41,7 +41,8 @@ def run(city: CityRun) -> None:
             f"Requests are random ({options.pattern} pattern, seed {options.seed}), since the city has none of its own."
         )
     if files["crew"]:
-        crew, reading = read_dated_crew(files["crew"], sites_of(stations), city.depot(), reading)
+        last_s = max((request.time_s for request in requests), default=0)
+        crew, reading = read_dated_crew(files["crew"], sites_of(stations), city.depot(), reading, last_s=last_s)
     write_requests(requests, city.build / "requests.csv", calendar=reading.calendar)
     write_day(city, city.build / "day", note, reading.calendar, crew, operations)
     pickups = sum(request.kind == "pickup" for request in requests)

@@ -63,7 +63,7 @@ def read_dated_crew(
     crew = [_on_clock(shift, days, reading) for shift, days in chosen]
     if one_each and not table.has("day"):
         # A date in `until` alone says nothing of when the worker may begin.
-        open_start = [shift.date and not table.cells("from")[shift.row].strip() for shift, _ in chosen]
+        open_start = [shift.date and not table.column("from")[shift.row].strip() for shift, _ in chosen]
         crew = [replace(w, from_s=0) if is_open else w for w, is_open in zip(crew, open_start, strict=True)]
     return _named_apart(table, crew), reading
 

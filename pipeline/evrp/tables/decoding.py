@@ -42,7 +42,17 @@ _CODE_PAGES = [
 
 def read_text(path: StrPath, *, encoding: str | None = None, known: Collection[str] = ()) -> str:
     """Read a text file in any usual encoding. A code page is a guess, helped by the `known` names, and is reported."""
-    data = read_bytes(path)
+    return _text(path, read_bytes(path), encoding, known)
+
+
+def as_utf8(source: str, data: bytes, *, encoding: str | None = None, known: Collection[str] = ()) -> bytes:
+    """Give a text file's content as `read_text` reads it, in UTF-8."""
+    if data.isascii() and b"\0" not in data:
+        return data.rstrip(b"\x1a")
+    return _text(source, data, encoding, known).encode()
+
+
+def _text(path: StrPath, data: bytes, encoding: str | None, known: Collection[str]) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"

@@ -1,5 +1,6 @@
 """The distance table."""
 
+import contextlib
 import logging
 
 import numpy as np
@@ -8,10 +9,12 @@ from evrp.common.clock import HORIZON_S
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.distances import Distances
+from evrp.tables.cells import Indexes
 from evrp.tables.header import Column, Layout
-from evrp.tables.names import Sites, id_key, ids_of, name_key, tidy
-from evrp.tables.numbers import measures, metres
-from evrp.tables.table import Indexes, Table, read_table
+from evrp.tables.identity import station_parser
+from evrp.tables.names import Sites, name_key, tidy
+from evrp.tables.numbers import Floats, measures, metres
+from evrp.tables.table import Table, read_table
 from evrp.tables.writing import unguard, write_csv
 
 log = logging.getLogger(__name__)
@@ -32,6 +35,7 @@ _LAYOUT = Layout(
     ),
     most_rows=9_000_000,
 )
+_SURELY_APART_M = 500
 
 
 def read_distances(path: StrPath, *, sites: Sites | None = None, reading: Reading | None = None) -> Distances:
@@ -45,6 +49,7 @@ def read_distances(path: StrPath, *, sites: Sites | None = None, reading: Readin
     columns |= {
         name: measures(table, name, "s", HORIZON_S, optional=True) for name in ("car_s", "bike_s") if table.has(name)
     }
+    _mind_zeros(table, columns)
     count, values = len(names if sites is None else sites), np.array(list(columns.values()))
     named = np.flatnonzero((origins >= 0) & (ends >= 0))
     _, first, same = np.unique(origins[named] * len(names) + ends[named], return_index=True, return_inverse=True)
@@ -63,21 +68,38 @@ def read_distances(path: StrPath, *, sites: Sites | None = None, reading: Readin
     return Distances(names[:count], **dict(zip(columns, squares, strict=True)))
 
 
+def _mind_zeros(table: Table, columns: dict[str, Floats]) -> None:
+    """Find the zeros that a router wrote where it had no answer."""
+    for mode, other in (("car", "bike"), ("bike", "car")):
+        no_way = (columns[f"{mode}_m"] == 0) & (columns[f"{other}_m"] > _SURELY_APART_M)
+        table.note(
+            f"{mode}_m",
+            f"0 m is taken as it stands, though the way by {other} is long; a missing route is no distance of 0",
+            no_way,
+        )
+        if f"{mode}_s" in columns:
+            no_time = (columns[f"{mode}_s"] == 0) & (columns[f"{mode}_m"] > _SURELY_APART_M)
+            table.note(f"{mode}_s", "0 s is taken for a time that was not recorded, so the speed applies", no_time)
+            columns[f"{mode}_s"][no_time] = np.nan
+
+
 def _number_sites(table: Table, sites: Sites) -> tuple[list[str], Indexes, Indexes]:
     """List the given sites and then any others, and give each row's two ends in that list, or -1."""
-    names, ids = list(sites), ids_of(sites)
+    names, site = list(sites), station_parser(table, ("from", "to"), sites)
     known = {name_key(name): number for number, name in enumerate(names)}
 
     def number(text: str) -> int:
         key = name_key(text)
-        key = key if key in known else name_key(ids.get(id_key(text), text))
+        if sites:
+            with contextlib.suppress(ValueError):
+                key = name_key(site(text))
         if key not in known:
             known[key] = len(names)
             names.append(text)
         return known[key]
 
     # A site takes the spelling in which it first appears, were the table in the usual order.
-    for first in filter(None, map(tidy, table.cells("from")[:1])):
+    for first in filter(None, map(tidy, table.column("from").texts[:1])):
         number(unguard(first))
     ends = [table.coded(column, number) for column in ("to", "from")][::-1]
     origins, tos = (np.array([-1 if n is None else n for n in found], np.int64)[codes] for found, codes in ends)

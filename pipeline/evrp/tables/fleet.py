@@ -1,34 +1,33 @@
 """The fleet table."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
 
-from evrp.common.clock import format_short
+from evrp.common.clock import DAY_S, format_short
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.fleet import Car
-from evrp.model.nearby import Nearby
+from evrp.model.log import NOWHERE
 from evrp.model.operations import MAX_CARS
-from evrp.model.station import Station, parking_stations
+from evrp.model.station import Station
 from evrp.tables.header import Column, Layout
-from evrp.tables.names import one_of, sites_of, tidy
-from evrp.tables.numbers import Floats, charges
-from evrp.tables.places import FREE_FLOATING_ADVICE, read_coordinates
-from evrp.tables.requests import CHARGE, STATION, charge_cells
+from evrp.tables.identity import StationColumns, find_stations
+from evrp.tables.names import sites_of
+from evrp.tables.numbers import charges
+from evrp.tables.places import FREE_FLOATING_ADVICE, Placing
+from evrp.tables.requests import CHARGE, STATION, STATION_ID, charge_cells
 from evrp.tables.stations import LATITUDE, LONGITUDE
-from evrp.tables.table import NO_VALUE, read_table
-from evrp.tables.times import read_times
+from evrp.tables.table import Table, read_table
+from evrp.tables.times import a_day_later, read_times
 from evrp.tables.writing import write_columns
-
-log = logging.getLogger(__name__)
 
 _LAYOUT = Layout(
     "fleet",
     (
         Column("car", "car_id vehicle vehicle_id plate license_plate licence_plate bike_id targa", "id name"),
-        STATION._replace(unless="lat"),
+        STATION._replace(unless="station_id lat"),
+        STATION_ID,
         CHARGE,
         LATITUDE._replace(required=False),
         LONGITUDE._replace(required=False),
@@ -46,51 +45,49 @@ def read_fleet(
     radius_m: float,
     reading: Reading | None = None,
     free_floating: bool = False,
+    snapshot_s: int = 0,
 ) -> list[Car]:
-    """Read a fleet snapshot. A car with only coordinates counts for the nearest station within `radius_m`.
+    """Read the fleet as it stands at `snapshot_s`. A car with only coordinates counts for a station within `radius_m`.
 
     With `free_floating`, cars keep their coordinates, and the station of one whose row names none is empty.
     """
     sites = sites_of(stations)
     table = read_table(path, _LAYOUT, reading or Reading(), known=sites)
     names, charges_pct = table.names("car"), charges(table, "charge_pct")
-    places = table.parse("station", one_of(sites, "station"), optional=table.has("lat"))
-    lats, lons = read_coordinates(table, "lat", "lon")
-    for index in np.flatnonzero(np.isnan(lats) & table.has("lat")).tolist():
-        if not places[index] and tidy(table.cells("station")[index]).lower() in NO_VALUE:
-            table.fault(index, None, "needs a station, or both lat and lon")
-    far = [] if free_floating else _place_by_coordinates(places, lats, lons, parking_stations(stations), radius_m)
-    arrivals, bookings = read_times(table, "arrives", "available_until", optional=True, spread=True).seconds
+    columns = StationColumns(table, "station", "station_id")
+    (named,) = find_stations([columns], sites)
+    columns.refuse((named == NOWHERE) & ~(columns.is_empty & table.has("lat")), sites)
+    site, lats, lons = Placing(sites, stations, radius_m, free_floating).places(table, named, "lat", "lon")
+    for index in np.flatnonzero(np.isnan(lats) & columns.is_empty & (site == NOWHERE) & table.has("lat")).tolist():
+        table.fault(index, None, "needs a station, or both lat and lon")
+    arrivals, bookings = _times_from(table, snapshot_s)
+    far = (site == NOWHERE) & ~np.isnan(lats) & (not free_floating)
     near = f"within {radius_m:g} m of a station (requests.station_radius_m)"
-    if far and len(far) == len(table):
+    if far.any() and far.all():
         table.fault(None, None, f"no car is {near}; {FREE_FLOATING_ADVICE}, or else see lat and lon")
     table.raise_faults()
-    if far:
-        left_out = f"left out {len(far)} cars that are not {near}; {FREE_FLOATING_ADVICE}"
-        log.warning("%s, %s: %s.", table.source, table.rows_text(far), left_out)
-    cars = []
-    for index, name in enumerate(names):
+    table.note(None, f"left out {far.sum()} cars that are not {near}; {FREE_FLOATING_ADVICE}", far)
+    cars, places = [], [*sites, ""]
+    for index in np.flatnonzero(~far).tolist():
         kerb = (float(lats[index]), float(lons[index])) if free_floating and not np.isnan(lats[index]) else ()
-        if name and (places[index] or kerb):
-            cars.append(
-                Car(name, places[index] or "", charges_pct[index] or 0, arrivals[index], bookings[index], *kerb)
-            )
+        charge_pct = charges_pct[index] or 0
+        cars.append(Car(names[index] or "", places[site[index]], charge_pct, arrivals[index], bookings[index], *kerb))
     return cars
 
 
-def _place_by_coordinates(
-    places: list[str | None], lats: Floats, lons: Floats, stations: Sequence[Station], radius_m: float
-) -> list[int]:
-    """Fill in the stations that are not named, and give the rows that are near none."""
-    nearby, far = Nearby(stations), []
-    for index in np.flatnonzero(~np.isnan(lats)).tolist():
-        if not places[index]:
-            name, metres = nearby.nearest(lats[index], lons[index])
-            if metres <= radius_m:
-                places[index] = name
-            else:
-                far.append(index)
-    return far
+def _times_from(table: Table, snapshot_s: int) -> list[list[int | None]]:
+    """Read the arrivals and bookings. They lie ahead, so a time long before the snapshot is the next day's."""
+    columns = "arrives", "available_until"
+    times = read_times(table, *columns, optional=True, spread=True)
+    for column, seconds, undated in zip(columns, times.seconds, times.undated, strict=True):
+        past = np.array([time_s is not None and time_s < snapshot_s for time_s in seconds], np.bool_)
+        later = past & undated & np.array([(time_s or 0) < snapshot_s - DAY_S / 2 for time_s in seconds], np.bool_)
+        for index in np.flatnonzero(later).tolist():
+            seconds[index] = a_day_later(seconds[index] or 0, times.reading)
+        before = f"this is before the snapshot at {format_short(snapshot_s)}"
+        table.note(column, f"{before}, so it is taken to lie after midnight, on the next day", later)
+        table.note(column, f"{before}, and is taken as past; add 24 hours for the next day", past & ~later)
+    return times.seconds
 
 
 def write_fleet(cars: Sequence[Car], path: StrPath) -> None:

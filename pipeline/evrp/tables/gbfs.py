@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath
+from evrp.config.reading import Reading
 from evrp.model.calendar import known_zone
 from evrp.model.fleet import Car
 from evrp.model.nearby import Nearby
@@ -16,8 +17,9 @@ from evrp.model.station import Station, parking_stations
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs_schema import FeedStation, Located, StationStatus, Vehicle, VehicleType, entries, last_updated
 from evrp.tables.geofencing import Geofence, read_geofence
-from evrp.tables.names import id_key, ids_of, name_key, sites_of, tidy
+from evrp.tables.names import Spellings, name_key, sites_of, tidy
 from evrp.tables.places import FREE_FLOATING_ADVICE
+from evrp.tables.table import some
 
 log = logging.getLogger(__name__)
 
@@ -84,6 +86,16 @@ def read_gbfs(
     return feed
 
 
+def on_feeds_clock(fleet: StrPath | None, reading: Reading) -> Reading:
+    """Take the time zone from a folder of saved documents, unless the settings give one."""
+    path = Path(fleet or "", "system_information.json")
+    if not (fleet and path.is_file()) or reading.time_zone:
+        return reading
+    if zone := _time_zone(str(path), read_json(path, encoding=reading.encoding), []):
+        log.info("%s: times are read in its time zone, %s.", path, zone)
+    return reading.model_copy(update={"time_zone": zone})
+
+
 def parse_gbfs(
     documents: Mapping[str, Any],
     stations: Sequence[Station],
@@ -110,7 +122,7 @@ def parse_gbfs(
     finder = _Finder(stations, listed, radius_m)
     vehicles = entries(where[status], documents[status], key, Vehicle)
     cars, held, left_out = _cars(where[status], vehicles, types, form_factors, finder, free_floating=free_floating)
-    notes += [f"{where[status]}: left out {len(ids)} {cause}: {_some(ids)}" for cause, ids in left_out.items()]
+    notes += [f"{where[status]}: left out {len(ids)} {cause}: {some(ids)}" for cause, ids in left_out.items()]
     if left_out.get(finder.too_far) and not free_floating:
         notes.append(f"{where[status]}: some cars stand away from the stations; {FREE_FLOATING_ADVICE}")
     states = []
@@ -144,9 +156,9 @@ def feed_stations(source: str, document: Any, notes: list[str]) -> list[FeedStat
         else:
             others.append(station)
     if twice:
-        notes.append(f"{source}: {len(twice)} stations are listed twice, and count once: {_some(twice)}")
+        notes.append(f"{source}: {len(twice)} stations are listed twice, and count once: {some(twice)}")
     if shared := [name for name, places in found.items() if len(places) > 1]:
-        notes.append(f"{source}: {len(shared)} ids stand at two places, so coordinates decide: {_some(shared)}")
+        notes.append(f"{source}: {len(shared)} ids stand at two places, so coordinates decide: {some(shared)}")
     return [station for places in found.values() for station in places]
 
 
@@ -180,10 +192,6 @@ def _time_zone(source: str, document: Any, notes: list[str]) -> str | None:
     except ValueError as error:
         notes.append(f"{source}: {name!r} {error}, and is not used")
     return None
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + ", ..." * (len(names) > 5)
 
 
 def _cars(
@@ -243,8 +251,7 @@ class _Finder:
     """Finds which of our stations a feed means: by id, then by name, unless the coordinates say otherwise."""
 
     def __init__(self, stations: Sequence[Station], listed: Sequence[FeedStation], radius_m: float) -> None:
-        self._ids = ids_of(sites_of(stations))
-        self._names = {name_key(station.name): station.name for station in stations}
+        self._names, self._ids = Spellings.of(sites_of(stations))
         self._number = {station.name: number for number, station in enumerate(stations)}
         self._all, self._parking, self._radius_m = Nearby(stations), Nearby(parking_stations(stations)), radius_m
         self.too_far = f"not within {radius_m:g} m of a station"
@@ -279,11 +286,12 @@ class _Finder:
 
     def _find(self, thing: Located, names: Sequence[str] = (), *, by_id: bool = True) -> str | None:
         given = (thing.station_id or "") if by_id else ""
-        called = [self._ids.get(id_key(given)), *(self._names.get(name_key(text)) for text in (given, *names))]
+        exact = [self._ids.exact(given), *(self._names.exact(text) for text in (given, *names))]
+        called = [str(name) for name in (*exact, self._ids.find(given), self._names.find(given)) if name]
         if thing.place is None:
-            return next(filter(None, called), None)
+            return next(iter(called), None)
         nearest, nearest_m = self._parking.nearest(*thing.place)
         believed_m = self._radius_m if nearest_m <= self._radius_m else max(self._radius_m, _SAME_PLACE_M)
         metres = self._all.metres(*thing.place)
-        near_enough = (name for name in called if name and metres[self._number[name]] <= believed_m)
+        near_enough = (name for name in called if metres[self._number[name]] <= believed_m)
         return next(near_enough, nearest if nearest_m <= self._radius_m else None)

@@ -1,4 +1,4 @@
-"""From a CSV, TSV or xlsx file to rows of text."""
+"""From a CSV, TSV, xlsx or Parquet file to rows of text."""
 
 import contextlib
 import csv
@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 
 from evrp.common.clock import format_clock
 from evrp.common.errors import InputError
-from evrp.common.files import StrPath, read_bytes
-from evrp.tables.decoding import read_text
+from evrp.common.files import StrPath
+from evrp.tables.archives import ZIP
+from evrp.tables.decoding import as_utf8
 
 Row = tuple[int, list[str]]
 """A row's number as the user sees it, and its cells."""
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PARQUET, _OLD_EXCEL = b"PAR1", b"\xd0\xcf\x11\xe0"
 _EPOCH_1900 = dt.datetime(1899, 12, 31)
 _CHUNK_ROWS = 200
 
@@ -30,6 +31,11 @@ class Grid(NamedTuple):
 
     sheet: str | None
     rows: Iterator[Row]
+    """Of a Parquet file, only the header."""
+    data: bytes = b""
+    """The content of a CSV or Parquet file, from which whole columns can be read."""
+    delimiter: str = ","
+    is_parquet: bool = False
 
 
 class Typed(str):
@@ -38,18 +44,19 @@ class Typed(str):
     __slots__ = ()
 
 
-def read_grids(path: StrPath, *, encoding: str | None = None, known: Collection[str] = ()) -> list[Grid]:
-    """List the ways to see a file as rows. The header tells which is right."""
-    start = read_bytes(path, most=len(_ZIP))
-    if start.startswith(_OLD_EXCEL):
-        raise InputError(f"{path}: is an old or password-protected Excel file; save it as .xlsx or CSV")
-    if start.startswith(_ZIP):
-        return _sheets(path, read_bytes(path))
-    text = read_text(path, encoding=encoding, known=known)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
-    # As bytes, a long log takes a quarter of the memory that a text stream would.
-    data = text.encode()
-    return [Grid(None, _split(path, data, delimiter)) for delimiter in (declared[1] if declared else ",;\t|")]
+def read_grids(source: str, data: bytes, *, encoding: str | None = None, known: Collection[str] = ()) -> list[Grid]:
+    """List the ways to see a file's content as rows. The header tells which is right."""
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{source}: is an old or password-protected Excel file; save it as .xlsx or CSV")
+    if data.startswith(ZIP):
+        return _sheets(source, data)
+    if data.startswith(_PARQUET) and b"\0" in data:
+        from evrp.tables.frames import parquet_columns
+
+        return [Grid(None, iter([(0, parquet_columns(source, data))]), data, is_parquet=True)]
+    data = as_utf8(source, data, encoding=encoding, known=known)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', data[:1000].decode(errors="ignore"), re.IGNORECASE)
+    return [Grid(None, _split(source, data, mark), data, mark) for mark in (declared[1] if declared else ",;\t|")]
 
 
 def _split(path: StrPath, data: bytes, delimiter: str) -> Iterator[Row]:

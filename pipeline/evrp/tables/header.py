@@ -5,12 +5,12 @@ import itertools
 import logging
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from evrp.common.errors import InputError
 from evrp.config.reading import Reading
-from evrp.tables.grid import Grid, Row
+from evrp.tables.grid import Grid
 from evrp.tables.names import tidy
 
 log = logging.getLogger(__name__)
@@ -40,12 +40,13 @@ class Layout(NamedTuple):
 
 
 class Header(NamedTuple):
-    """Where each of our columns is, and the rows below."""
+    """Where each of our columns is, and the grid of the rows below."""
 
     source: str
     cells: list[str]
     places: dict[str, int]
-    rows: Iterator[Row]
+    line: int
+    grid: Grid
 
 
 def header_key(text: str) -> str:
@@ -60,9 +61,7 @@ def how_to_map(name: str) -> str:
 
 def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Reading) -> Header:
     """Find the grid and the row that hold the header."""
-    chosen = {
-        c.name: reading.columns.get(f"{layout.name}.{c.name}", reading.columns.get(c.name)) for c in layout.columns
-    }
+    chosen = _chosen(layout, reading)
     found, closest = [], (len(layout.columns) + 1, [""])
     for grid in grids:
         top = list(itertools.islice(grid.rows, _HEADER_WITHIN))
@@ -73,13 +72,13 @@ def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Rea
             # A title can hold a column's name too, so the header is the row that holds the most.
             matches, place = max(seen, key=lambda pair: (-len(_missing(layout, pair[0])), len(pair[0])))
             if not (missing := _missing(layout, matches)):
-                found.append((grid._replace(rows=itertools.chain(top[place + 1 :], grid.rows)), top[place][1], matches))
+                found.append((grid._replace(rows=itertools.chain(top[place + 1 :], grid.rows)), top[place], matches))
             closest = min(closest, (len(missing), top[place][1]), key=lambda pair: pair[0])
         if found and grid.sheet is None:
             break
     if not found:
         raise InputError(_no_header(source, closest[1], layout, chosen))
-    grid, cells, matches = found[0]
+    grid, (line, cells), matches = found[0]
     if len(found) > 1:
         log.warning("%s: %d sheets have these columns; only the first, %r, is read.", source, len(found), grid.sheet)
     source += f", sheet {grid.sheet}" if len(grids) > 1 and grid.sheet else ""
@@ -87,7 +86,27 @@ def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Rea
     for name, header in chosen.items():
         if header and name not in places:
             log.warning("%s: has no column %r, which was named for %s.", source, header, name)
-    return Header(source, cells, places, grid.rows)
+    return Header(source, cells, places, line, grid)
+
+
+def header_again(cells: list[str], header: Header, layout: Layout, reading: Reading) -> Header | None:
+    """Tell whether a later row is a header too: the same one, or one that names three of our columns and lacks none."""
+    if _trimmed(cells) == _trimmed(header.cells):
+        return header
+    if sum(map(bool, cells)) < 3:
+        return None
+    matches = _matches(cells, layout, _chosen(layout, reading))
+    if len(matches) < 3 or _missing(layout, matches):
+        return None
+    return header._replace(cells=cells, places=_settled(header.source, cells, layout, matches))
+
+
+def _trimmed(cells: list[str]) -> str:
+    return ",".join(map(header_key, cells)).rstrip(",")
+
+
+def _chosen(layout: Layout, reading: Reading) -> dict[str, str | None]:
+    return {c.name: reading.columns.get(f"{layout.name}.{c.name}", reading.columns.get(c.name)) for c in layout.columns}
 
 
 def _settled(source: str, cells: list[str], layout: Layout, matches: dict[str, list[int]]) -> dict[str, int]:

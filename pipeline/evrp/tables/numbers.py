@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.model.distances import MAX_METRES
-from evrp.tables.grid import Typed
 from evrp.tables.names import tidy
 from evrp.tables.table import Table
 
@@ -20,6 +19,7 @@ _LOOKALIKES = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ .,'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SURE_POINT = re.compile(r"\.(\d{0,2}\n|\d{4})|(?:^|[\n-])0\.|\d{4}\.")
 
 
 def number(text: str) -> Decimal:
@@ -66,31 +66,41 @@ def degrees(text: str) -> float:
 
 
 def numbers(
-    table: Table, column: str, parser: Callable[[str], float], most: float, *, optional: bool = False
+    table: Table, column: str, parser: Callable[[str], float], most: float, *, least: float = 0, optional: bool = False
 ) -> Floats:
-    """Read a column of numbers from 0 to `most`, with NaN for those that are empty or wrong.
+    """Read a column of numbers from `least` to `most`, with NaN for those that are empty or wrong.
 
-    The parser is called only where some cell is more than plain digits.
+    The parser is called only where some cell is more than a plain number.
     """
     if not table.has(column):
         return np.full(len(table), np.nan)
-    if _is_plain(table.shapes(column)[0]) and (values := np.array(table.cells(column), float)).max(initial=0) <= most:
-        return values
+    cells = table.column(column)
+    values = _plain_numbers(cells.texts, optional=optional)
+    if values is not None and not ((values < least) | (values > most)).any():
+        return values[cells.codes]
     parsed, codes = table.coded(column, parser, optional=optional)
     return np.array(parsed, float)[codes]
 
 
-def _is_plain(shapes: list[str]) -> bool:
-    """Tell whether all cells are digits, with a point that surely is a decimal point."""
-    pointed = [shape for shape in shapes if "." in shape]
-    unclear = pointed and all(re.fullmatch(r"0{1,3}\.000", shape) for shape in pointed)
-    return not unclear and all(re.fullmatch(r"0+(\.0+)?", shape) for shape in shapes)
+def _plain_numbers(texts: list[str], *, optional: bool) -> Floats | None:
+    """Read texts that are all digits, with a point that surely is a decimal point."""
+    joined = "\n".join([*texts, ""])
+    if joined.encode().translate(None, b"0123456789.-\n") or ("." in joined and not _SURE_POINT.search(joined)):
+        return None
+    try:
+        return np.array([text or "nan" for text in texts] if optional and "" in texts else texts, float)
+    except ValueError:
+        return None
 
 
-def measures(table: Table, column: str, unit: str, most: float, *, optional: bool = False) -> Floats:
-    """Read a column of metres or seconds, in which `1.346` is unclear unless other cells show what the point means."""
-    marks = functools.cache(lambda: _decimal_marks(table, column, unit))
-    in_range = within(0, most)
+def measures(
+    table: Table, column: str, unit: str, most: float, *, optional: bool = False, fractional: bool = False
+) -> Floats:
+    """Read a column of amounts, in which `1.346` has decimals or thousands as the other cells show.
+
+    Where they show neither, it is a fault, unless the amounts are `fractional` by nature, as kilometres are.
+    """
+    marks, in_range = functools.cache(lambda: _decimal_marks(table, column, unit, fractional)), within(0, most)
 
     def parse(text: str) -> float:
         text = text.removesuffix(unit).strip()
@@ -112,12 +122,24 @@ def metres(table: Table, column: str) -> Floats:
     return values
 
 
-def _decimal_marks(table: Table, column: str, unit: str) -> set[str]:
-    cells = {tidy(cell).removesuffix(unit).strip(): isinstance(cell, Typed) for cell in set(table.cells(column))}
-    decimal_marks = {"."} if any(cells.values()) else set()
-    decimal_marks |= {found[1] for cell in cells if (found := re.fullmatch(r"(?:0|\d{4,})([.,])\d+", cell))}
-    decimal_marks |= {found[1] for cell in cells if (found := re.search(r"([.,])(\d{1,2}|\d{4,})$", cell))}
-    return decimal_marks
+def _decimal_marks(table: Table, column: str, unit: str, fractional: bool) -> set[str]:
+    """Give the marks that a column uses before decimals. The empty one stands for a column of whole numbers."""
+    cells = table.column(column)
+    texts = {tidy(cell).removesuffix(unit).strip() for cell in cells.texts}
+    marks = {"."} if cells.typed else set()
+    marks |= {found[1] for text in texts if (found := re.fullmatch(r"(?:0|\d{4,})([.,])\d+", text))}
+    marks |= {found[1] for text in texts if (found := re.search(r"([.,])(\d{1,2}|\d{4,})$", text))}
+    if marks:
+        return marks
+    example = min(filter(_EITHER.fullmatch, texts))
+    digits = {len(text) for text in texts if text.isdigit()}
+    # Beside 540 and no 1080, 1,080 is the same kind of number.
+    if max(digits, default=0) == 3 or any(_GROUPED.fullmatch(text) and len(text) > 8 for text in texts):
+        table.note(column, f"the other numbers are whole, so {example!r} is taken to have a thousands separator")
+        return {""}
+    if fractional and "," in example:
+        table.note(column, f"{example!r} is taken to have a decimal comma; write thousands without a separator")
+    return set(".,") if fractional else set()
 
 
 def charges(table: Table, column: str, *, optional: bool = False) -> list[float | None]:
@@ -138,3 +160,22 @@ def charges(table: Table, column: str, *, optional: bool = False) -> list[float 
         advice = "add % signs, or say which with --charge-unit percent|fraction (in params.yaml: reading.charge_unit)"
         table.fault(None, column, f"the charges all lie between 0 and 1, so they may be fractions or percent; {advice}")
     return values
+
+
+def logged_charges(table: Table, *columns: str) -> list[Floats]:
+    """Read a log's charges at the start and at the end, in percent. No fleet drives on less than 1% throughout."""
+    values = [numbers(table, column, _charge, 100, optional=True) for column in columns]
+    signed = any("%" in text for column in columns for text in table.column(column).texts)
+    most = max(np.nanmax(column, initial=0) for column in values)
+    unit = table.reading.charge_unit
+    if not signed and 0 < most <= 1 and unit != "percent":
+        if unit is None:
+            table.note(columns[0], "the charges all lie between 0 and 1, and are taken for fractions (--charge-unit)")
+        values = [(100 * column).round(6) for column in values]
+    unrecorded = (values[0] == 0) & ~(values[1] > 0)
+    table.note(columns[0], "a trip on 0% is taken for one whose charge was not recorded", unrecorded)
+    return [np.where(unrecorded, np.nan, column) for column in values]
+
+
+def _charge(text: str) -> float:
+    return within(0, 100)(text.strip("% "))

@@ -1,33 +1,60 @@
 """Where a table's rows are: at a station that they name, or at coordinates."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from evrp.model.log import NOWHERE
-from evrp.model.station import Station
-from evrp.tables.numbers import Floats, degrees
-from evrp.tables.stamps import Ints
+from evrp.model.log import NOWHERE, Places
+from evrp.model.station import Station, parking_stations
+from evrp.tables.cells import Indexes
+from evrp.tables.names import Sites
+from evrp.tables.numbers import Floats, degrees, numbers
 from evrp.tables.table import Table
 
 FREE_FLOATING_ADVICE = "if cars may park anywhere, give --free-floating (in params.yaml: zones.free_floating)"
 _EARTH_RADIUS_M = 6_371_009
 
 
+class Placing(NamedTuple):
+    """The known sites, and how a row with only coordinates comes by one.
+
+    It counts for the nearest of `stations` within `radius_m` or, with `free_floating`, for none.
+    """
+
+    sites: Sites
+    stations: Sequence[Station] = ()
+    radius_m: float = 300
+    free_floating: bool = False
+
+    def places(self, table: Table, site: Indexes, lat_column: str, lon_column: str) -> Places:
+        """Read the coordinates of rows, and fill in the stations that they do not name."""
+        lat, lon = read_coordinates(table, lat_column, lon_column)
+        away = (site == NOWHERE) & ~np.isnan(lat)
+        if away.any() and self.stations and not self.free_floating:
+            parking, number = parking_stations(self.stations), {name: index for index, name in enumerate(self.sites)}
+            indexes = np.array([*(number.get(station.name, NOWHERE) for station in parking), NOWHERE])
+            site[away] = indexes[nearest_stations(parking, lat[away], lon[away], self.radius_m)]
+        if self.stations and away.any() and _look_swapped(self.stations, lat[away], lon[away]):
+            table.fault(None, lat_column, "latitude and longitude look swapped, to judge by the stations")
+        return Places(site, lat, lon)
+
+
+def _look_swapped(stations: Sequence[Station], lat: Floats, lon: Floats) -> bool:
+    ours = np.median([(station.lat, station.lon) for station in stations], axis=0)
+    theirs = np.array([np.median(lat[:1000]), np.median(lon[:1000])])
+    return bool(np.abs(theirs[::-1] - ours).max() < 1 < np.abs(theirs - ours).max())
+
+
 def read_coordinates(table: Table, lat: str, lon: str) -> tuple[Floats, Floats]:
     """Read two columns of degrees, with NaN for a row that lacks either. Exports write 0, 0 for an unknown place."""
-    lats, lons = _degrees(table, lat), _degrees(table, lon)
+    lats, lons = (numbers(table, column, degrees, 180, least=-180, optional=True) for column in (lat, lon))
     table.fault_rows(np.abs(lats) > 90, lat, "is no latitude; are latitude and longitude swapped?")
-    unknown = np.isnan(lats) | np.isnan(lons) | ((lats == 0) & (lons == 0))
+    unknown = ~(np.abs(lats) <= 90) | np.isnan(lons) | ((lats == 0) & (lons == 0))
     return np.where(unknown, np.nan, lats), np.where(unknown, np.nan, lons)
 
 
-def _degrees(table: Table, column: str) -> Floats:
-    values, codes = table.coded(column, degrees, optional=True)
-    return np.array(values, float)[codes]
-
-
-def nearest_stations(stations: Sequence[Station], lat: Floats, lon: Floats, radius_m: float) -> Ints:
+def nearest_stations(stations: Sequence[Station], lat: Floats, lon: Floats, radius_m: float) -> Indexes:
     """Give the index of the station nearest to each place, or `NOWHERE` if none is within `radius_m`."""
     from scipy.spatial import KDTree  # Slow to import, and most tables name their stations.
 

@@ -7,15 +7,18 @@ from evrp.common.clock import format_short
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.calendar import Calendar, known_zone
+from evrp.model.log import NOWHERE
 from evrp.model.request import MAX_PRIORITY, MAX_REQUESTS, Request
 from evrp.tables.header import Column, Layout
+from evrp.tables.identity import StationColumns, find_stations
 from evrp.tables.names import Sites, choice, one_of
 from evrp.tables.numbers import charges, whole
 from evrp.tables.table import Table, read_table
 from evrp.tables.times import looks_like_night, read_times
 from evrp.tables.writing import write_columns
 
-STATION = Column("station", "station_name site location place stazione", "station_id")
+STATION = Column("station", "station_name site location place stazione", unless="station_id")
+STATION_ID = Column("station_id", "site_id station_code", required=False)
 CHARGE = Column(
     "charge_pct",
     "charge charge_percent battery battery_pct battery_level battery_percent soc soc_pct state_of_charge carica",
@@ -28,6 +31,7 @@ _LAYOUT = Layout(
         Column("id", "request request_id ref reference", "name"),
         Column("kind", "type request_type action tipo"),
         STATION,
+        STATION_ID,
         Column("time", "when at datetime timestamp clock hour ora orario", "due deadline"),
         CHARGE,
         Column("priority", "prio weight importance", required=False),
@@ -57,7 +61,7 @@ def read_dated_requests(
     columns: list[list[Any]] = [
         table.names("id"),
         table.parse("kind", choice(pickup="p collect collection", delivery="d deliver dropoff")),
-        table.parse("station", str if sites is None else one_of(sites, "station")),
+        _stations(table, sites),
         times.seconds[0],
         charges(table, "charge_pct"),
         [priority or 1 for priority in table.parse("priority", whole(1, MAX_PRIORITY), optional=True)],
@@ -66,6 +70,15 @@ def read_dated_requests(
     ]
     table.raise_faults()
     return list(map(Request, *columns)), times.reading.on(Calendar(time_zone=zone))
+
+
+def _stations(table: Table, sites: Sites | None) -> list[str | None]:
+    columns = StationColumns(table, "station", "station_id")
+    if sites is None:
+        return table.parse(columns.shown, str)
+    (found,), names = find_stations([columns], sites), [*sites, None]
+    columns.refuse(found == NOWHERE, sites)
+    return [names[index] for index in found.tolist()]
 
 
 def _take_stated_clock(table: Table) -> str | None:

@@ -7,14 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from evrp.common.clock import DAY_S, HORIZON_S, format_short
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.worker import MAX_WORKERS, Worker
 from evrp.tables.header import Column, Layout
-from evrp.tables.names import Sites, name_key, one_of, tidy
+from evrp.tables.identity import station_parser
+from evrp.tables.names import Sites, name_key, tidy
 from evrp.tables.numbers import within
 from evrp.tables.requests import DAY
 from evrp.tables.stamps import EPOCH, NOTHING, clock_seconds
@@ -94,7 +93,7 @@ def read_roster(path: StrPath, sites: Sites | None, depot: str, reading: Reading
 def roster_table(path: StrPath, sites: Sites | None, depot: str, reading: Reading) -> tuple[Table, Roster]:
     """Read a roster, and leave its faults in its table."""
     table = read_table(path, _LAYOUT, reading, known=sites or ())
-    site = str if sites is None else one_of(sites, "site")
+    site = str if sites is None else station_parser(table, ("start_site", "end_site"), sites, "site")
     spelled: dict[str, str] = {}
     names = [name and spelled.setdefault(name_key(name), name) for name in table.parse("worker", str)]
     starts, ends = (table.parse(column, site, optional=True) for column in ("start_site", "end_site"))
@@ -132,15 +131,13 @@ class _Hours:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        if table.has("from") or table.has("until") or not any(map(_has_range, table.cells("hours"))):
+        if table.has("from") or table.has("until") or not any(map(_has_range, table.column("hours").texts)):
             table.ignore("hours")
-        if not table.has("weekday") and any(map(_is_weekday, table.cells("day"))):
+        if not table.has("weekday") and any(map(_is_weekday, table.column("day").texts)):
             table.rename("day", "weekday")
         self._days = table.parse("weekday", weekdays, optional=True)
         self._dates = read_dates(table, "day")
-        self._off = [tidy(cell).lower() in OFF - NO_VALUE for cell in table.cells("from")]
-        for column in ("from", "until"):
-            table.blank(column, np.array(self._off, np.bool_))
+        self._off = table.blank("from", _is_off) | table.blank("until", _is_off)
         self._moments = read_moments(table, *((column, "day") for column in _TIMES))
         columns = {day: frozenset([number]) for number, day in enumerate(WEEKDAYS)} | {"hours": _EVERY_DAY}
         self._ranges = [
@@ -174,6 +171,10 @@ class _Hours:
         if empty:
             rows = self._table.rows_text(empty)
             log.warning("%s, %s: a day with no hours is taken for a day off.", self._table.source, rows)
+
+
+def _is_off(cell: str) -> bool:
+    return tidy(cell).lower() in OFF - NO_VALUE
 
 
 def _has_range(cell: str) -> bool:

@@ -47,6 +47,7 @@ _UNIX = re.compile(r"(?P<seconds>\d{10})(?:\d{3}|\d{6}|[.,]\d+)?")
 _DAYS = re.compile(r"0[.,](\d|[6-9]\d)|\d[.,]\d{3,}|\d{5}([.,]\d+)?")
 _DOTTED = re.compile(r"([2-9]|\d\d)[.,]\d\d")
 _SERIAL_ZERO = (dt.date(1899, 12, 30) - EPOCH).days
+_FIRST_DAYS = np.arange("1900-01", "3000-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _LONGEST = 80
 
 
@@ -83,7 +84,8 @@ class _Digits:
     def number(self, group: str) -> Ints:
         value = np.zeros(len(self._digits), np.int64)
         for place in range(*self.found.span(group)) if self.groups.get(group) else ():
-            value = value * 10 + self._digits[:, place] - ord("0")
+            value *= 10
+            value += self._digits[:, place] - ord("0")
         return value
 
     def clock(self) -> tuple[Ints, Marks]:
@@ -111,20 +113,19 @@ class _Digits:
 
 
 def _days(year: Ints, month: Ints, day: Ints) -> Ints:
-    months = (year - EPOCH.year) * 12 + month - 1
-    first, after = (
-        count.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) for count in (months, months + 1)
-    )
+    months = (year.clip(1900, 2999) - 1900) * 12 + month.clip(1, 12) - 1
+    first, after = _FIRST_DAYS[months], _FIRST_DAYS[months + 1]
     real = (year >= 1900) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first)
     return np.where(real, first + day - 1, NOTHING)
 
 
 def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only: bool = False) -> Stamps:
     """Read a column, and note its faults. With `dates_only`, a cell needs no time, and a wrong one is no fault."""
-    size, cells = len(table), table.cells(column)
+    cells = table.column(column)
+    size = len(cells.texts)
     given, unix, blank = np.zeros((3, size), np.bool_)
     stamps = Stamps(given, np.zeros(size, np.int64), np.full((2, size), NOTHING), np.full(size, NOTHING), unix, None)
-    shapes, codes = table.shapes(column)
+    shapes, codes = cells.shapes()
     order, hints, no_date = np.argsort(codes, kind="stable"), set(), np.zeros(size, np.bool_)
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1]) if size else []
     decimals = [
@@ -136,7 +137,7 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
         blank[rows] = shape.lower() in NO_VALUE
         if not len(rows) or len(shape) > _LONGEST or not (found := _match(shape)):
             continue
-        chosen = [cells[row] for row in rows.tolist()]
+        chosen = cells.texts if len(rows) == size else [cells.texts[row] for row in rows.tolist()]
         digits = _Digits(chosen if shape == raw else list(map(_plain, chosen)), found)
         _store(stamps, rows, digits, dates_only=dates_only)
         no_date[rows] = given[rows] & bool(digits.groups.get("year")) & (stamps.dates[:, rows] == NOTHING).all(axis=0)
@@ -146,12 +147,15 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
             else set()
         )
     given &= ~no_date
+    by_row = {name: getattr(stamps, name)[..., cells.codes] for name in Stamps._fields[:-1]}
+    stamps = Stamps(**by_row, month_first=hints.pop() if len(hints) == 1 else None)
+    given, no_date, blank = stamps.given, no_date[cells.codes], blank[cells.codes]
     if not dates_only:
         table.fault_rows(no_date, column, "has no such date")
         table.fault_rows(~given & ~no_date & ~blank, column, EXAMPLES)
         for index in np.flatnonzero(blank & (not optional)).tolist():
             table.fault(index, column, "is empty")
-    return stamps._replace(month_first=hints.pop() if len(hints) == 1 else None)
+    return stamps
 
 
 def _plain(cell: str) -> str:
@@ -180,7 +184,7 @@ def _store(stamps: Stamps, rows: Ints, digits: _Digits, *, dates_only: bool) -> 
 
 def _read_day_counts(table: Table, column: str, rows: Ints, stamps: Stamps) -> Marks:
     """Read the cells that are a spreadsheet's count of days, and mark them. `8.15` is a time of day instead."""
-    cells, counted = table.cells(column), np.zeros(len(table), np.bool_)
+    cells, counted = table.column(column).texts, np.zeros(len(stamps.given), np.bool_)
     texts = {row: cells[row].strip() for row in rows.tolist()}
     fractions = {row: text for row, text in texts.items() if _DAYS.fullmatch(text)}
     if not fractions:

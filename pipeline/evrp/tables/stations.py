@@ -7,15 +7,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from evrp.common.files import LAYER_SUFFIXES, StrPath
 from evrp.config.reading import Reading
 from evrp.model.station import Station
+from evrp.tables.archives import zip_names
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs import car_types, feed_stations
 from evrp.tables.grid import Grid, cell_text
 from evrp.tables.header import Column, Layout
 from evrp.tables.layers import layer_grid
-from evrp.tables.names import choice, id_key, name_key
+from evrp.tables.names import choice, name_key
 from evrp.tables.numbers import degrees, whole
 from evrp.tables.table import Table, read_table, table_from
 from evrp.tables.writing import write_columns
@@ -55,10 +58,16 @@ def read_stations(path: StrPath, *, reading: Reading | None = None) -> list[Stat
     """
     table = _table(Path(path), reading or Reading())
     ids = table.parse("id", str, optional=table.has("name"))
-    names = table.parse("name", str) if table.has("name") else ids
+    named = table.parse("name", str, optional=table.has("id")) if table.has("name") else ids
+    names = [name or given for name, given in zip(named, ids, strict=True)]
+    if table.has("name") and table.has("id"):
+        table.fault_rows(np.array([not name for name in names], np.bool_), "name", "is empty, and so is the id")
     lats, lons = table.parse("lat", degrees), table.parse("lon", degrees)
     roles = table.parse("role", choice(depot="base deposito", station="stazione estacao"), optional=True)
     spaces, chargers = (table.parse(column, whole(0, 100_000), optional=True) for column in ("capacity", "chargers"))
+    if 0 in spaces and not any(spaces) and spaces.count(0) > roles.count("depot") + 1:
+        table.note("capacity", "no station has a space, so 0 is taken for a capacity that was not recorded")
+        spaces = [None] * len(table)
     rows = enumerate(zip(names, lats, lons, strict=True))
     places = [
         (index, name, lat, lon) for index, (name, lat, lon) in rows if name and lat is not None and lon is not None
@@ -113,10 +122,10 @@ def _each_once(table: Table, found: dict[int, Station]) -> list[Station]:
             )
     if twice:
         log.warning("%s, %s: a station is listed again; its first row counts.", table.source, table.rows_text(twice))
-    counts = Counter(id_key(station.id) for station in stations if station.id)
+    counts = Counter(name_key(station.id) for station in stations if station.id)
     if shared := sorted(key for key, count in counts.items() if count > 1):
         log.warning("%s: several stations have the id %r, so tables must call those by name.", table.source, shared[0])
-    return [replace(s, id=None) if s.id and id_key(s.id) in shared else s for s in stations]
+    return [replace(s, id=None) if s.id and name_key(s.id) in shared else s for s in stations]
 
 
 def write_stations(stations: Sequence[Station], path: StrPath) -> None:
@@ -129,9 +138,14 @@ def write_stations(stations: Sequence[Station], path: StrPath) -> None:
     write_columns(path, columns)
 
 
+def _is_layer(name: str) -> bool:
+    return name.lower().endswith(LAYER_SUFFIXES) or ".gdb/" in name.lower()
+
+
 def _table(path: Path, reading: Reading) -> Table:
     path = path / "station_information.json" if path.is_dir() else path
-    if path.suffix.lower() not in LAYER_SUFFIXES:
+    packed = zip_names(path) if path.suffix.lower() == ".zip" else []
+    if path.suffix.lower() not in LAYER_SUFFIXES or (packed and not any(map(_is_layer, packed))):
         return read_table(path, _LAYOUT, reading)
     content = read_json(path, encoding=reading.encoding) if path.suffix.lower() in (".geojson", ".json") else None
     if isinstance(content, dict) and "data" in content and "type" not in content:

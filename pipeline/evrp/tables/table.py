@@ -1,75 +1,61 @@
 """A user's table, by columns, and its faults, by cause."""
 
-import itertools
 import logging
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evrp.common.errors import InputError
-from evrp.common.files import StrPath
+from evrp.common.files import Paths, StrPath, expand_paths
 from evrp.config.reading import Reading
-from evrp.tables.grid import Grid, Row, read_grids
-from evrp.tables.header import Header, Layout, find_header, header_key
-from evrp.tables.names import tidy
+from evrp.tables.cells import SHOWN_ROWS, Cells, Indexes, Marks, RowNames
+from evrp.tables.grid import Grid
+from evrp.tables.header import Layout, find_header, header_key
+from evrp.tables.names import Respelled, tidy
+from evrp.tables.parts import Part, parts_under, read_parts
 from evrp.tables.writing import unguard
 
 log = logging.getLogger(__name__)
 Value = TypeVar("Value")
-Indexes = NDArray[np.int64]
 
-NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-"})
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "<na>"})
 """How exports write an empty cell, in lower case."""
-_SHOWN_ROWS = 5
-_CHUNK_ROWS = 1_000
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_ZEROS = str.maketrans("123456789", "0" * 9)
+
+
+@dataclass
+class _Cause:
+    """The faults of one kind in one column."""
+
+    first: int
+    lines: list[str] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+    count: int = 0
 
 
 class Table:
-    """The rows under a header. Parsers note faults as they go, and `raise_faults` reports them all at once."""
+    """Rows under the same headers. Parsers note faults as they go, and `raise_faults` reports them all at once."""
 
-    def __init__(self, header: Header, layout: Layout, reading: Reading) -> None:
-        self.source, self.reading, self._header = header.source, reading, header
-        self._places, self._told = dict(header.places), False
-        self._columns: dict[str, list[str]] = {name: [] for name in self._places}
-        self._shared: dict[str, dict[str, str]] = {}
-        self._numbers: list[int] = []
-        self._faults: dict[tuple[str | None, str], list[tuple[int, str]]] = {}
-        self._counts: Counter[tuple[str | None, str]] = Counter()
-        while chunk := list(itertools.islice(header.rows, _CHUNK_ROWS)):
-            self._take([row for row in chunk if "".join(row[1]).strip()])
-            if len(self) > layout.most_rows:
-                raise InputError(
-                    f"{self.source}: has more rows than the limit of {layout.most_rows:,}; split the day or area"
-                )
-        self._shared.clear()
-
-    def _take(self, rows: list[Row]) -> None:
-        headers, first = self._header.cells, len(self)
-        self._numbers += [number for number, _ in rows]
-        width = max(place for place, cell in enumerate(headers) if cell.strip()) + 1
-        for index, (_, cells) in enumerate(rows, start=first):
-            if len(cells) < width:
-                cells.extend([""] * (width - len(cells)))
-            elif len(cells) > len(headers) and "".join(cells[width:]).strip():
-                problem = f"has {len(cells)} cells under {width} headers; quote cells that hold the delimiter"
-                self.fault(index, None, problem)
-        for name, place in self._places.items():
-            column = [cells[place] for _, cells in rows]
-            if not first and 2 * len(set(column)) < len(column):
-                self._shared[name] = {}
-            # In a long log, one copy of each station's name saves most of the memory.
-            self._columns[name] += (
-                map(self._shared[name].setdefault, column, column) if name in self._shared else column
-            )
+    def __init__(self, parts: Sequence[Part], reading: Reading) -> None:
+        self.rows, self.reading = RowNames.join([part.rows for part in parts]), reading
+        self.source, self._header = self.rows.source, parts[0].header
+        self._places, self._told = dict(self._header.places), False
+        self._columns = {name: Cells.join([part.columns[name] for part in parts]) for name in self._places}
+        self._faults: dict[tuple[str | None, str], _Cause] = {}
+        self._notes: dict[str, None] = {}
+        first = 0
+        for part in parts:
+            width = max(place for place, cell in enumerate(part.header.cells) if cell.strip()) + 1
+            for index, count in part.too_long:
+                problem = f"has {count} cells under {width} headers; quote cells that hold the delimiter"
+                self.fault(first + index, None, problem)
+            first += len(part.rows.number)
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.rows.number)
 
     def has(self, column: str) -> bool:
         """Tell whether the file has this column."""
@@ -79,6 +65,12 @@ class Table:
         """Give the user's own header of a column."""
         return tidy(self._header.cells[self._places[column]])
 
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the columns that are none of ours."""
+        used = self._places.values()
+        return [tidy(cell) for place, cell in enumerate(self._header.cells) if cell.strip() and place not in used]
+
     def ignore(self, column: str) -> None:
         """Take a column for none of ours after all."""
         self._places.pop(column, None)
@@ -87,55 +79,61 @@ class Table:
         """Take a column for another of ours."""
         self._places[ours], self._columns[ours] = self._places.pop(column), self._columns.pop(column)
 
-    def blank(self, column: str, rows: NDArray[np.bool_]) -> None:
-        """Take the marked cells for empty."""
-        if self.has(column) and rows.any():
-            self._columns[column] = ["" if row else cell for row, cell in zip(rows, self._columns[column], strict=True)]
-
-    @property
-    def unread(self) -> list[str]:
-        """The headers of the columns that are none of ours."""
-        used = self._places.values()
-        return [tidy(cell) for place, cell in enumerate(self._header.cells) if cell.strip() and place not in used]
+    def blank(self, column: str, texts: Callable[[str], bool]) -> Marks:
+        """Take the cells with such a text for empty, and mark their rows."""
+        cells = self.column(column)
+        chosen = list(map(texts, cells.texts))
+        kept = ["" if is_chosen else text for is_chosen, text in zip(chosen, cells.texts, strict=True)]
+        self._columns[column] = Cells(kept, cells.codes, cells.typed)
+        return np.array(chosen, np.bool_)[cells.codes]
 
     def row_number(self, index: int) -> int:
         """Give the number by which the user knows a row."""
-        return self._numbers[index]
+        return int(self.rows.number[index])
 
-    def cells(self, column: str) -> list[str]:
+    def rows_text(self, indexes: Sequence[int] | Indexes) -> str:
+        """Name the first few of some rows."""
+        return self.rows.text(indexes)
+
+    def column(self, column: str) -> Cells:
         """Give a column as it stands; all empty if the file lacks it."""
-        return self._columns[column] if self.has(column) else [""] * len(self)
+        return self._columns[column] if self.has(column) else Cells.empty(len(self))
 
-    def shapes(self, column: str) -> tuple[list[str], Indexes]:
-        """List the ways in which a column's cells look once every digit is a zero, and give each row's."""
-        cells = self.cells(column)
-        zeroed = "\0".join(cells).translate(_ZEROS).split("\0") if cells else []
-        return distinct(zeroed)
+    def is_empty(self, column: str) -> Marks:
+        """Mark the rows that have no value in a column."""
+        cells = self.column(column)
+        return np.array([tidy(text).lower() in NO_VALUE for text in cells.texts], np.bool_)[cells.codes]
 
     def coded(
         self, column: str, parser: Callable[[str], Value], *, optional: bool = False, quiet: bool = False
     ) -> tuple[list[Value | None], Indexes]:
         """Parse each distinct cell, and give which each row has. A cell that is empty or wrong gives None."""
-        cells, codes = distinct(self.cells(column))
-        values: list[Value | None] = [None] * len(cells)
+        cells = self.column(column).each_once()
+        values: list[Value | None] = [None] * len(cells.texts)
         problems: dict[int, str] = {}
-        for code, cell in enumerate(cells):
+        respelled = []
+        for code, cell in enumerate(cells.texts):
             text = unguard(tidy(cell))
             blank = optional and text.lower() in NO_VALUE
             try:
                 if _CONTROL.search(text):
                     problems[code] = f"{text!r} holds a control character"
                 elif text and not (blank and parser is str):
-                    values[code] = parser(text)
+                    values[code] = value = parser(text)
+                    if isinstance(value, Respelled):
+                        respelled.append(f"{text!r} as {value.spelling!r}")
+                        values[code] = str(value)  # type: ignore[call-overload]
                 elif not optional:
                     problems[code] = "is empty"
             except ValueError as error:
                 if not blank:
                     problems[code] = f"{text!r} {error}"
+        if respelled:
+            self.note(column, f"a spreadsheet seems to have changed some ids, so read {some(respelled)}")
         if problems and not quiet:
-            for index in np.flatnonzero(np.isin(codes, list(problems))).tolist():
-                self.fault(index, column, problems[codes[index]])
-        return values, codes
+            for index in np.flatnonzero(np.isin(cells.codes, list(problems))).tolist():
+                self.fault(index, column, problems[cells.codes[index]])
+        return values, cells.codes
 
     def parse(self, column: str, parser: Callable[[str], Value], *, optional: bool = False) -> list[Value | None]:
         """Parse a column. A cell that is empty, or at which the parser raises ValueError, gives None."""
@@ -151,37 +149,62 @@ class Table:
                 self.fault(index, column, f"{name!r} is repeated from row {self.row_number(earlier)}")
         return names
 
+    def note(self, column: str | None, assumption: str, rows: Marks | None = None) -> None:
+        """Say what was assumed of a column, or of its marked rows if there are any."""
+        where = [self.source] + ([] if rows is None else [self.rows_text(np.flatnonzero(rows))])
+        text = f"{', '.join(where + self._named(column))}: {assumption}."
+        if (rows is None or rows.any()) and text not in self._notes:
+            self._notes[text] = None
+            log.warning("%s", text)
+
     def fault(self, index: int | None, column: str | None, problem: str) -> None:
         """Note a fault in a cell, a row, a column or the whole table."""
-        cause = column, _cause(problem)
-        self._counts[cause] += 1
-        if len(shown := self._faults.setdefault(cause, [])) < _SHOWN_ROWS:
-            where = [self.source] + ([] if index is None else [f"row {self.row_number(index)}"])
-            where += [f"column {self.heading(column)}"] if column and self.has(column) else []
-            shown.append((len(self) if index is None else index, f"{', '.join(where)}: {problem}"))
+        cause = self._faults.setdefault((column, _cause(problem)), _Cause(len(self) if index is None else index))
+        cause.count += 1
+        cause.rows += [] if index is None else [index]
+        if len(cause.lines) < SHOWN_ROWS:
+            where = [self.source if index is None else self.rows.where(index), *self._named(column)]
+            cause.lines.append(f"{', '.join(where)}: {problem}")
 
-    def fault_rows(self, wrong: NDArray[np.bool_], column: str, problem: str) -> None:
+    def fault_rows(self, wrong: Marks, column: str, problem: str) -> None:
         """Note one fault in each of the marked cells."""
-        indexes, cells = np.flatnonzero(wrong).tolist(), self.cells(column)
-        for index in indexes[:_SHOWN_ROWS]:
+        indexes, cells = np.flatnonzero(wrong).tolist(), self.column(column)
+        for index in indexes[:SHOWN_ROWS]:
             self.fault(index, column, f"{tidy(cells[index])!r} {problem}")
-        self._counts[column, _cause(f"'' {problem}")] += len(indexes[_SHOWN_ROWS:])
+        if rest := indexes[SHOWN_ROWS:]:
+            cause = self._faults.setdefault((column, _cause(f"'' {problem}")), _Cause(rest[0]))
+            cause.count, cause.rows = cause.count + len(rest), cause.rows + rest
 
-    def rows_text(self, indexes: Sequence[int] | Indexes) -> str:
-        """Name the first few of some rows."""
-        named = ", ".join(str(self.row_number(index)) for index in indexes[:_SHOWN_ROWS])
-        return f"row{'s' * (len(indexes) > 1)} {named}{', ...' * (len(indexes) > _SHOWN_ROWS)}"
+    def faulty(self, columns: Collection[str | None]) -> Marks:
+        """Mark the rows with a fault in any of these columns. None stands for a row as a whole."""
+        marks = np.zeros(len(self), np.bool_)
+        for (column, _), cause in self._faults.items():
+            marks[cause.rows] |= column in columns
+        return marks
+
+    def forgive(self, columns: Collection[str | None], outcome: str) -> Marks:
+        """Make a warning of the faults in single rows of these columns, and mark those rows."""
+        marks = self.faulty(columns)
+        for key, cause in list(self._faults.items()):
+            if key[0] in columns and cause.rows:
+                more = f" So it is with {cause.count - 1:,} more ({self.rows_text(cause.rows[1:])})."
+                log.warning("%s. %s.%s", cause.lines[0].rstrip("?"), outcome, more * (cause.count > 1))
+                del self._faults[key]
+        return marks
 
     def raise_faults(self) -> None:
         """Say how the columns were read, and raise every cause of fault, each with its count and its first rows."""
         self._tell_columns()
         lines = []
-        for cause, shown in sorted(self._faults.items(), key=lambda item: item[1][0][0]):
-            lines += [line for _, line in shown]
-            if (count := self._counts[cause]) > len(shown):
-                lines.append(f"{self.source}: and {count - len(shown):,} more like this, {count:,} in all")
+        for cause in sorted(self._faults.values(), key=lambda cause: cause.first):
+            lines += cause.lines
+            if (more := cause.count - len(cause.lines)) > 0:
+                lines.append(f"{self.source}: and {more:,} more like this, {cause.count:,} in all")
         if lines:
             raise InputError(lines)
+
+    def _named(self, column: str | None) -> list[str]:
+        return [f"column {self.heading(column)}"] if column and self.has(column) else []
 
     def _tell_columns(self) -> None:
         if self._told:
@@ -193,6 +216,13 @@ class Table:
         if unread := list(map(repr, self.unread)):
             advice = "--column OURS=YOURS maps one (in params.yaml: reading.columns)"
             log.warning("%s: not read: %s. %s.", self.source, ", ".join(unread), advice)
+        if again := len(self.rows.sources) - len(set(self.rows.sources)):
+            log.info("%s: the header comes %d more times, as where files were joined.", self.source, again)
+
+
+def some(names: Sequence[str]) -> str:
+    """List the first few."""
+    return ", ".join(names[:SHOWN_ROWS]) + ", ..." * (len(names) > SHOWN_ROWS)
 
 
 def _cause(problem: str) -> str:
@@ -200,17 +230,33 @@ def _cause(problem: str) -> str:
     return re.sub(r"""^'.*?'(?= [a-z])|^".*?"(?= [a-z])|'[^']*'|"[^"]*"|[-\d:.,]+|;.*""", "", problem)
 
 
-def distinct(cells: list[str]) -> tuple[list[str], Indexes]:
-    """List the distinct cells, and give which of them each is."""
-    code = dict(zip(dict.fromkeys(cells), itertools.count()))
-    return list(code), np.fromiter(map(code.__getitem__, cells), np.int64, len(cells))
-
-
 def read_table(path: StrPath, layout: Layout, reading: Reading, *, known: Collection[str] = ()) -> Table:
-    """Read a CSV, TSV or xlsx file of this layout. `known` names help to tell a code page."""
-    return table_from(str(path), read_grids(path, encoding=reading.encoding, known=known), layout, reading)
+    """Read a CSV, TSV, xlsx or Parquet file of this layout, packed or not. `known` names help to tell a code page."""
+    first, *others = _tables(read_parts(path, layout, reading, known), layout, reading)
+    if others:
+        raise InputError(f"{others[0].rows.sources[0]}: has a second header, with other columns; keep one table")
+    return first
+
+
+def read_tables(paths: Paths, layout: Layout, reading: Reading, *, known: Collection[str] = ()) -> list[Table]:
+    """Read the files of a log, or those that match a pattern. Files with the same headers make one table."""
+    parts = (part for path in expand_paths(paths) for part in read_parts(path, layout, reading, known))
+    return _tables(parts, layout, reading)
 
 
 def table_from(source: str, grids: Sequence[Grid], layout: Layout, reading: Reading) -> Table:
     """Make a table of the grid that has the layout's columns."""
-    return Table(find_header(source, grids, layout, reading), layout, reading)
+    return _tables(parts_under(find_header(source, grids, layout, reading), layout, reading), layout, reading)[0]
+
+
+def _tables(parts: Iterable[Part], layout: Layout, reading: Reading) -> list[Table]:
+    alike: dict[frozenset[tuple[str, str]], list[Part]] = {}
+    count = 0
+    for part in parts:
+        headings = frozenset((name, header_key(part.header.cells[place])) for name, place in part.header.places.items())
+        # Without its grid, the file's bytes can be freed.
+        alike.setdefault(headings, []).append(part._replace(header=part.header._replace(grid=Grid(None, iter(())))))
+        if (count := count + len(part.rows.number)) > layout.most_rows:
+            limit = f"the limit of {layout.most_rows:,}"
+            raise InputError(f"{part.header.source}: has more rows than {limit}; split the day or area")
+    return [Table(same, reading) for same in alike.values()]

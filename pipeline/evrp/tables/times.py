@@ -10,9 +10,8 @@ import numpy as np
 
 from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
 from evrp.config.reading import Reading
-from evrp.tables.names import tidy
 from evrp.tables.stamps import EPOCH, NOTHING, Ints, Marks, Stamps, clock_seconds, read_stamps
-from evrp.tables.table import NO_VALUE, Table
+from evrp.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +41,8 @@ class Times(NamedTuple):
     seconds: list[list[int | None]]
     reading: Reading
     """The settings, with the day and the time zone that other tables must share."""
+    undated: list[Marks]
+    """Which times have no date and are before 24:00, and so could be a later day's."""
 
 
 def day_start_s(reading: Reading) -> int:
@@ -69,6 +70,11 @@ def from_wall(seconds: int, reading: Reading) -> int:
     """Put one time on the wall, counted from the day's midnight, on the day's clock."""
     one = Moments(np.array([True]), np.array([False]), np.array([seconds]), np.array([NOTHING]))
     return max(0, int(on_clock(one, reading)[0]))
+
+
+def a_day_later(seconds: int, reading: Reading) -> int:
+    """Give the time at which a clock on the wall next shows the same."""
+    return from_wall(reading.calendar.shown_s(seconds) + DAY_S, reading)
 
 
 def zone_offsets(zone: str, seconds: Ints, *, utc: bool = False, fold: int = 0) -> Ints:
@@ -107,8 +113,20 @@ def read_moments(table: Table, *columns: tuple[str, str], needed: Sequence[str] 
         elif zoned.any() and (dated & ~zoned).any():
             table.fault(None, columns[0][0], f"some times have a time zone and some have none; {ZONE_ADVICE}")
         local_s[zoned] = utc_s + offset_s[zoned]
+        _mind_utc(table, offset_s[zoned], unzoned=bool((given & ~zoned).any()))
         found.append(Moments(given, dated, local_s, offset_s))
     return found
+
+
+def _mind_utc(table: Table, offsets_s: Ints, *, unzoned: bool) -> None:
+    """Warn where UTC becomes the day's clock only because a database exported its times so."""
+    reading = table.reading
+    if reading.time_zone or table.has("utc_offset_min"):
+        return
+    if reading.utc_offset_min is None and len(offsets_s) and not offsets_s.any():
+        table.note(None, f"the times are in UTC, so days and all other times count as UTC too; if not, {ZONE_ADVICE}")
+    elif reading.utc_offset_min == 0 and unzoned:
+        table.note(None, f"times with no zone are taken for UTC, like the others; if they are local, {ZONE_ADVICE}")
 
 
 def read_dates(table: Table, column: str) -> list[dt.date | None]:
@@ -117,15 +135,14 @@ def read_dates(table: Table, column: str) -> list[dt.date | None]:
         return [None] * len(table)
     stamps = read_stamps(table, column, dates_only=True)
     days = stamps.dates[_date_order(table, column, [stamps])]
-    filled = np.array([tidy(cell).lower() not in NO_VALUE for cell in table.cells(column)], np.bool_)
     if not (days != NOTHING).any():
-        table.fault_rows(filled, column, "is no date or day of the week, such as 2026-05-04 or Tue")
+        table.fault_rows(~table.is_empty(column), column, "is no date or day of the week, such as 2026-05-04 or Tue")
     return [None if day == NOTHING else date_at(day * DAY_S) for day in days.tolist()]
 
 
 def _counts_days(table: Table, column: str) -> bool:
     """Tell whether a column of days holds only 0, which says that no time lies after midnight unless it is past 24."""
-    return table.has(column) and set(table.cells(column)) == {"0"}
+    return table.has(column) and set(table.column(column).texts) == {"0"}
 
 
 def _with_dates(table: Table, column: str, date_column: str, *, optional: bool) -> Stamps:
@@ -139,8 +156,9 @@ def _with_dates(table: Table, column: str, date_column: str, *, optional: bool) 
         if not has_date.any():
             table.ignore(date_column)
             return stamps
-        filled = np.array([bool(cell.strip()) for cell in table.cells(date_column)], np.bool_)
-        table.fault_rows(lacking & ~has_date & filled, date_column, "is not a date such as 2026-05-04")
+        table.fault_rows(
+            lacking & ~has_date & ~table.is_empty(date_column), date_column, "is not a date such as 2026-05-04"
+        )
         stamps.dates[:, lacking] = dates.dates[:, lacking]
         return stamps._replace(month_first=dates.month_first)
     return stamps
@@ -169,7 +187,7 @@ def _date_order(table: Table, column: str, stamps: Sequence[Stamps]) -> int:
     if spans[0] != spans[1] and (min(spans) < 2 * HORIZON_S // DAY_S or 2 * min(spans) < max(spans)):
         return int(spans[1] < spans[0])
     hint = next((some.month_first for some in stamps if some.month_first is not None), None)
-    example = next(cell for cell in table.cells(column) or [""] if cell.strip()) if table.has(column) else ""
+    example = next((cell for cell in table.column(column).texts if cell.strip()), "")
     if hint is None and max(spans):
         table.fault(
             None, column, f"it is unclear whether the day or the month comes first in {example!r}; {_ORDER_ADVICE}"
@@ -258,4 +276,4 @@ def read_times(
         values.append(
             [s if right else None for s, right in zip(seconds.tolist(), moments.given & ~outside, strict=True)]
         )
-    return Times(values, reading)
+    return Times(values, reading, [each.given & ~each.dated & (each.local_s < DAY_S) for each in found])
