@@ -1,5 +1,7 @@
 """What `evrp serve` starts from: files, a project's city, or an example."""
 
+import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +16,7 @@ from evrp.project.examples import example_folder
 from evrp.service.launch import Setup
 from evrp.service.shifts import DailyRoster, Roster
 from evrp.stages.city import CityRun, project_params
-from evrp.stages.demand import city_operations, demand_files
+from evrp.stages.demand import Files, city_operations, demand_files, log_files
 from evrp.tables.depot import choose_depot
 from evrp.tables.names import sites_of
 from evrp.tables.roster import read_roster
@@ -79,11 +81,12 @@ def from_project(name: str | None, given: Params, staff: Staff, *, own_params: b
     params = params.model_copy(update=flagged) if own_params else given.model_copy(update={"cities": params.cities})
     city = CityRun(name or _only_city(params), params)
     files = demand_files(city)
-    if not (files["history"] or files["od"]):
-        raise InputError(f"{city.inputs}: has neither a history nor an od table, so nothing says what to expect")
+    if not _has_demand(files):
+        raise InputError(f"{city.inputs}: has no log of trips and no od table, so nothing says what to expect")
     if not (city.build / "distances.csv").exists():
         raise InputError(f"{city.build}: has no distances yet; run `dvc repro` first")
-    operations = city_operations(city, files | {"trips": None, "fleet": None}, with_crew=False, needs_fleet=False)
+    past = files | {"trips": None} if files["od"] else log_files(files)
+    operations = city_operations(city, past | {"fleet": None}, with_crew=False, needs_fleet=False)
     staff = staff.or_else(files["crew"], params.solve.workers)
     staff = staff._replace(depot=staff.depot or params.cities[city.name].depot)
     streets = None
@@ -94,11 +97,15 @@ def from_project(name: str | None, given: Params, staff: Staff, *, own_params: b
     return Setup(operations, staff.roster(operations, params, city.inputs), params, city.name, streets)
 
 
+def _has_demand(files: Files) -> bool:
+    return any(files[name] for name in ("history", "trips", "od"))
+
+
 def _only_city(params: Params) -> str:
-    able = [name for name in params.cities if any(map(demand_files(CityRun(name, params)).get, ("history", "od")))]
+    able = [name for name in params.cities if _has_demand(demand_files(CityRun(name, params)))]
     if len(names := able or list(params.cities)) != 1:
         raise InputError(
-            f"name the city to serve: {', '.join(names)}" if able else "no city of this project has a history"
+            f"name the city to serve: {', '.join(names)}" if able else "no city of this project has a log of trips"
         )
     return names[0]
 
@@ -111,4 +118,8 @@ def from_example(params: Params, staff: Staff) -> Setup:
     with CityRun(name, params).quietly():
         operations = operations_of(folder / "stations.csv", None, params, detour=_EXAMPLE_DETOUR, **files)
     roster = staff.or_else(folder / "crew.csv").roster(operations, params, folder)
+    if not staff.crew and staff.workers is None:
+        # Each of the example's shifts is doubled, so that there is more to watch.
+        shifts = roster.on(operations.calendar.day or dt.date.today())
+        roster = DailyRoster([replace(shift, name=f"{shift.name} {number}") for shift in shifts for number in (1, 2)])
     return Setup(operations, roster, params, f"demo: {name}, simulated")

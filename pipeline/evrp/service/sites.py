@@ -49,6 +49,7 @@ class Sites:
         """The stations, depots and charging sites: every site but the zones."""
         self._kerb, self._all = _Group(kerb, self.index), _Group(operations.stations, self.index)
         self._parking = _Group([s for s in parking_stations(self.named) if s.capacity != 0], self.index)
+        self._zone_numbers = {self.index[station.name]: number for number, station in enumerate(kerb)}
         self._exact = {station.name: self.index[station.name] for station in self.named}
         self._by_key = {name_key(name): site for name, site in self._exact.items()}
         self._by_id = Spellings.of(sites_of(self.named))[1]
@@ -60,6 +61,10 @@ class Sites:
         """Give the place at which a car is left at a site."""
         station = self.stations[site]
         return Place(station.lat, station.lon, station.name if station.name in self._exact else None)
+
+    def zone_of(self, site: int) -> int | None:
+        """Give a site's index among the zones, if it is one."""
+        return self._zone_numbers.get(site)
 
     def called(self, name: str | None) -> int:
         """Give the station with this name or id, or `NOWHERE`."""

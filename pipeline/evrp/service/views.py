@@ -49,6 +49,7 @@ def _worker(member: Member, ledger: Ledger) -> dict[str, Any]:
             "end": ledger.sites.place(ledger.sites.index[shift.end_site]).as_json(),
         },
         "task": member.task and task_json(member.task, clock),
+        "at_the_car": member.task and clock.text(member.task.assigned_s + member.task.ride_s),
         "has_link": member.record.link is not None,
     }
 
@@ -148,7 +149,7 @@ class Board:
         sites = self._service.ledger.sites
         worst = [site for site in np.argsort(-shortages).tolist() if shortages[site] >= _LEAST_SHORTAGE]
         return [
-            sites.place(site).as_json() | {"name": sites.stations[site].name, "trips": round(float(shortages[site]), 2)}
+            sites.place(site).as_json() | {"zone": sites.zone_of(site), "trips": round(float(shortages[site]), 2)}
             for site in worst
             if site in sites.stations
         ]

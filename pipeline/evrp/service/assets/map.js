@@ -95,15 +95,16 @@ export function createMap(ground, picked) {
   }
 
   /** A worker with a task is shown as far along as the time suggests. */
-  function drawWorker({ worker, task, place, silent }, now, stacked) {
+  function drawWorker({ worker, task, place, silent, at_the_car }, now, stacked) {
     let at = point(place);
     if (task) {
       const line = { color: DRIVE, interactive: false }, driving = task.state === "begun";
+      const [from, to, left, due] = driving ? [task.from, task.to, task.begun, task.due] : [place, task.from, task.assigned, at_the_car];
+      const share = Math.min(1, (now - Date.parse(left)) / (Date.parse(due) - Date.parse(left))) || 0;
+      at = point(from).map((start, axis) => start + share * (point(to)[axis] - start));
       if (!driving) L.polyline([at, point(task.from)], { ...line, weight: 2.5, dashArray: "1 6" }).addTo(layer);
       L.polyline([point(task.from), point(task.to)], { ...line, weight: 3, opacity: driving ? 0.9 : 0.35 }).addTo(layer);
       dot(point(task.to), { radius: 4, color: DRIVE, weight: 2.5, fillColor: "#fff", interactive: false });
-      const share = Math.min(1, (now - Date.parse(task.begun)) / (Date.parse(task.due) - Date.parse(task.begun))) || 0;
-      if (driving) at = point(task.from).map((from, axis) => from + share * (point(task.to)[axis] - from));
     }
     dot(at, { radius: 5, color: "#fff", weight: 1.5, fillColor: DRIVE, interactive: false });
     const above = stacked.get(String(at)) || 0;
@@ -117,8 +118,11 @@ export function createMap(ground, picked) {
     layer.clearLayers();
     const scale = Math.min(2, 2 ** ((map.getZoom() - 13) / 2));
     for (const shortage of view.shortages) {
-      const radius = Math.min(44, (8 + 12 * Math.sqrt(shortage.trips)) * scale), fillOpacity = Math.min(0.3, 0.08 + 0.3 * shortage.trips);
-      dot(point(shortage), { radius, stroke: false, fillColor: SHORTAGE, fillOpacity }, `${describe(shortage, ground.stations)}: ${shortage.trips.toFixed(1)} trips at risk`);
+      const { trips, zone } = shortage, style = { stroke: false, fillColor: SHORTAGE };
+      const shape = zone === null
+        ? L.circleMarker(point(shortage), { ...style, radius: Math.min(44, (8 + 12 * Math.sqrt(trips)) * scale), fillOpacity: Math.min(0.3, 0.08 + 0.3 * trips) })
+        : L.polygon(ground.zones[zone], { ...style, fillOpacity: (0.45 * trips) / Math.max(0.7, view.shortages[0].trips) });
+      shape.bindTooltip(() => text(`${describe(shortage, ground.stations)}: ${trips.toFixed(1)} trips at risk`)()).addTo(layer);
     }
     drawCars(view);
     const ring = { radius: 4 + 3.5 * carRadius(), color: OFFER, weight: 2.5, dashArray: "4 5", fill: false, interactive: false };
