@@ -9,6 +9,12 @@ cities:
   # A synthetic operator's day, with a fleet, bookings and a crew. It is planned for trips served.
   milan_day:
     place: Milano, Lombardia, Italia
+  # Two synthetic operators with a log of past trips, for which the run tells what a crew is worth.
+  station_town:
+    detour: 1.3
+  floating_town:
+    detour: 1.3
+    free_floating: true
 
 # What your tables cannot say about themselves. An error tells you when one of these is needed.
 reading:

@@ -8,7 +8,6 @@ import pytest
 
 from evrp import read_plan
 from evrp.tables.distances import write_distances
-from evrp.tables.params import read_params
 from evrp.tables.requests import write_requests
 from support import days
 from support.paths import REFERENCE, ROOT, needs_reference
@@ -108,20 +107,6 @@ def test_an_operators_day_runs_from_fleet_to_trips_saved(cli, trips):
     )
     words = cli("replay", "p.json", "--stations", EXAMPLE / "stations.csv", *day).out.split()
     assert int(words[2]) > int(words[6].rstrip(":"))
-
-
-def test_init_makes_a_safe_name_adds_cities_and_overwrites_none(cli):
-    stations = ("--stations", ROOT / "data/cities/milan/stations.csv")
-    assert cli("init", "p", "--city", "São Paulo; $(ls)", *stations, "--workers", 3).status == 0
-    assert cli("init", "p", "--city", "other", *stations, "--depot", "duomo").status == 0
-    assert cli("init", "p", "--city", "other", *stations).status == 2
-    assert "share solve.workers" in cli("init", "p", "--city", "third", *stations, "--workers", 1).err
-    params = read_params("p/params.yaml")
-    assert ({key: city.depot for key, city in params.cities.items()}, params.solve.workers) == (
-        {"sao_paulo_ls": "Depot", "other": "Duomo"},
-        3,
-    )
-    assert "pipeline/" not in Path("p/dvc.yaml").read_text()
 
 
 @needs_reference

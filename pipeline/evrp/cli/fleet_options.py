@@ -17,6 +17,10 @@ PLANNING = (
     *("dispatch.time_limit_s", "dispatch.seed", "dispatch.threads", "dispatch.crew_sizes"),
     *("requests.snapshot", "rules.buffer_min", *SCHEME, *o.READING),
 )
+EVALUATION = (
+    *("evaluate.days", "evaluate.draws", "dispatch.crew_sizes", "money.trip", "money.worker_hour"),
+    *("offers.enabled", "money.reward", "offers.takers_pct", "offers.walk_m", "requests.snapshot", *SCHEME),
+)
 Extract = Annotated[
     Path | None, Option(help="An extract: the streets on the maps, and the roads in place of --distances or --detour.")
 ]

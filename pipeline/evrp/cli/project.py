@@ -1,66 +1,85 @@
 """The commands that start a project, measure its distances and run its stages."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
-from evrp.common.files import expand_paths
+from evrp.cli.fleet_options import EVALUATION, Sources, with_sources
 from evrp.config.params import City, Params
 from evrp.stages import Stage, run_stage
 
+_ROADS = {"osm", "place", "distances", "detour"}
 
-@o.with_settings("requests.snapshot", "roads.speeds", *o.READING, params_file=False)
+
+@o.with_settings(*EVALUATION, "roads.speeds", *o.READING)
+@with_sources
 def init(
     folder: Annotated[Path, Argument(help="A new folder, or a project to add the city to.")],
-    city: Annotated[str, Option(help="The city's name.")],
-    stations: o.StationsFile,
-    osm: Annotated[Path | None, Option(help="An extract; without one, the roads are downloaded.")] = None,
+    city: Annotated[str | None, Option(help="The city's name. By default, the folder's or the example's.")] = None,
+    stations: Annotated[Path | None, Option(help=o.STATIONS_HELP)] = None,
+    example: Annotated[str | None, Option(help="In place of your files: station_town, floating_town or milan.")] = None,
+    history: o.History = None,
+    fleet: o.Fleet = None,
+    trips: o.Trips = None,
+    od: o.Matrix = None,
     requests: Annotated[Path | None, Option(help="The requests; without them or a fleet, they are drawn.")] = None,
     depot: o.Depot = None,
     workers: o.Workers = None,
     crew: o.Crew = None,
-    fleet: o.Fleet = None,
-    trips: o.Trips = None,
-    history: o.History = None,
-    od: o.Matrix = None,
+    osm: Annotated[Path | None, Option(help="An extract; without one, the roads are downloaded.")] = None,
     distances: Annotated[Path | None, Option(help="A distance table, in place of roads.")] = None,
     place: Annotated[str | None, Option(help="Download this whole place, not just around the stations.")] = None,
     *,
     given: Params,
+    sources: Sources,
 ) -> None:
-    """Set up a folder in which `dvc repro` plans your city."""
-    from evrp.project.scaffold import city_key, init_project
+    """Set up a folder in which `dvc repro` plans your city and, given a log, tells what a crew is worth."""
+    from evrp.project.scaffold import NewCity
 
-    o.overridden(given.solve, workers=workers)
-    demand = trips or history or od
-    if (fleet and not demand) or (demand and requests):
-        raise evrp.InputError(
-            "give either --requests, or --fleet with any of --trips, --history and --od, or none of these"
-        )
-    if sum(map(bool, (osm, place, distances))) > 1 or (workers and crew):
-        raise evrp.InputError("give at most one of --osm, --place and --distances, and one of --workers and --crew")
-    files = {
+    files: dict[str, Any] = {
         "stations": stations,
         "requests": requests,
         "crew": crew,
         "fleet": fleet,
-        "trips": _one_file(trips),
-        "history": _one_file(history),
+        "trips": trips,
         "od": od,
-        "distances": distances,
     }
-    key, tables = city_key(city), {name: path for name, path in files.items() if path}
-    init_project(folder, key, tables, osm, City(place=place, depot=depot), given, workers)
-    print(f"Added the city {key} to {folder}. Go there and run: dvc repro")
+    files |= {"history": history, "distances": distances, "osm": osm, "place": place, "depot": depot, **sources}
+    named = {name: value for name, value in files.items() if value not in (None, [])}
+    _refuse_clashes({*named, *["workers"] * (workers is not None), *["example"] * bool(example)}, given)
+    given = given.model_copy(update={"solve": o.overridden(given.solve, workers=workers)})
+    new = NewCity(folder, city or example or folder.resolve().name, given)
+    if example:
+        new.add_example(example)
+    else:
+        own = o.overridden(City(), **{key: named.pop(key, None) for key in ("place", "depot", "detour")})
+        named.pop("osm", None)
+        new.add_files({name: paths if isinstance(paths, list) else [paths] for name, paths in named.items()}, osm, own)
+    print(f"Added the city {new.key} to {folder}. Go there and run: dvc repro")
 
 
-def _one_file(log: list[Path] | None) -> Path | None:
-    if log and len(log := expand_paths(log)) > 1:
-        raise evrp.InputError(f"{log[1]}: a project takes a log as one file; put its files into one zip")
-    return log[0] if log else None
+def _refuse_clashes(named: set[str], given: Params) -> None:
+    demand, floating = named & {"trips", "history", "od"}, given.zones.free_floating
+    if "example" in named:
+        faults: dict[str, object] = {
+            "an example brings its own files, so give none with --example": named - {"example", "workers"}
+        }
+    else:
+        faults = {
+            "give your stations (--stations), or try --example station_town": "stations" not in named,
+            "--fleet needs --history, --trips or --od": "fleet" in named and not demand,
+            "give either --requests, or any of --history, --trips and --od": demand and "requests" in named,
+            "give only one of --osm, --place, --distances and --detour": len(named & _ROADS) > 1,
+            "give either --workers or --crew": {"workers", "crew"} <= named,
+            "--snapshots and --searches need --history": named & {"snapshots", "searches"} and "history" not in named,
+            "--zones and --area need --free-floating": named & {"zones", "area"} and not floating,
+            "--free-floating needs --history, --trips or --od": floating and not demand,
+        }
+    if found := [fault for fault, holds in faults.items() if holds]:
+        raise evrp.InputError(found)
 
 
 @o.with_settings("roads.speeds", "reading.columns", "reading.encoding")

@@ -11,28 +11,24 @@ CITIES, EXTRACTS, BUILD = Path("data/cities"), Path("data/osm"), Path("data/buil
 CACHE = Path("data/cache")
 """Downloads and the study's finished runs. It is no stage's output, so DVC never deletes it."""
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-LOG_SUFFIXES = (*TABLE_SUFFIXES, ".csv.gz", ".tsv.gz", ".txt.gz", ".gz", ".zip", ".parquet")
+LOGS = ("trips", "history", "snapshots", "searches")
+"""The tables that may come in several files, which then lie in a folder of that name."""
+TABLES = ("stations", "distances", "fallback_distances", "requests", "crew", "fleet", "od", *LOGS)
+LAYERS = ("zones", "area")
+
+_TEXT, _PACKED = (".csv", ".tsv", ".txt"), (".gz", ".bz2", ".xz", ".zip")
+TABLE_SUFFIXES = (*_TEXT, ".xlsx", ".parquet", ".tar", *(a + b for a in ("", ".tar", *_TEXT) for b in _PACKED))
 STATION_SUFFIXES = (*TABLE_SUFFIXES, *LAYER_SUFFIXES)
 EXTRACT_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".osm.xml", ".osm.json", ".osh", ".graphml")
 
 
 def find(folder: Path, stem: str, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Path | None:
-    """Find the one file of this name, in any letter case and any of its formats."""
-    names = {(stem + suffix).lower() for suffix in suffixes}
+    """Find the one file of this name, in any letter case and any of its formats. A log may be a folder."""
+    names = {(stem + suffix).lower() for suffix in (*suffixes, *[""] * (stem in LOGS))}
     found = sorted(path for path in folder.glob("*") if path.name.lower() in names)
     if len(found) > 1:
         raise InputError(f"{folder}: has both {' and '.join(path.name for path in found)}; keep one")
     return found[0] if found else None
-
-
-def find_log(folder: Path) -> list[Path]:
-    """Find the files of a city's log of past days: `history` in any format, or all that a folder `history` holds."""
-    single = find(folder, "history", LOG_SUFFIXES)
-    parts = sorted(path for path in (folder / "history").glob("[!.~]*") if path.is_file())
-    if single and parts:
-        raise InputError(f"{folder}: has both {single.name} and a folder history; move the file into the folder")
-    return [single] if single else parts
 
 
 def locate(extract: str) -> Path:

@@ -50,6 +50,8 @@ def _text(content: Any, flags: Flags) -> str:
     """Write the parameters with `flags` set. New text and all dates get quotes, as DVC cannot read a bare date."""
     for name, values in flags.items():
         for key, value in values.items():
+            if value is None and content.get(name, {}).get(key) == "":
+                continue
             content.setdefault(name, {})[key] = DoubleQuotedScalarString(value) if isinstance(value, str) else value
     for section in content.values():
         for key in [key for key, value in (section or {}).items() if isinstance(value, dt.date)]:

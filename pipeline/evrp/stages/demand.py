@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from evrp.common.errors import InputError
 from evrp.common.files import LAYER_SUFFIXES, write_json
-from evrp.project.layout import LOG_SUFFIXES, find, find_log
+from evrp.project.layout import find
 from evrp.stages.city import CityRun
 
 if TYPE_CHECKING:
@@ -46,13 +46,8 @@ def _is_log(city: CityRun, path: Path) -> bool:
 
 
 def demand_files(city: CityRun) -> Files:
-    """Find the user's requests or trips, fleet and crew, and refuse a mix that makes no sense.
-
-    A history in several files is given as their folder.
-    """
-    files = {name: find(city.inputs, name) for name in ("requests", "fleet", "trips", "od", "crew")}
-    parts = find_log(city.inputs)
-    files["history"] = parts[0].parent if len(parts) > 1 else next(iter(parts), None)
+    """Find the user's requests or trips, fleet and crew, and refuse a mix that makes no sense."""
+    files = {name: find(city.inputs, name) for name in ("requests", "fleet", "trips", "history", "od", "crew")}
     given = [path for path in (files["requests"], files["fleet"], city.inputs / "gbfs") if path and path.exists()]
     demand = files["trips"] or files["history"] or files["od"]
     if len(given) > 1 or (demand and files["requests"]):
@@ -70,11 +65,6 @@ def log_files(files: Files) -> Files:
     return files | {"history": files["history"] or files["trips"], "trips": None, "od": None}
 
 
-def parts_of(city: CityRun, path: Path | None) -> Any:
-    """Give the files of a log, which may be a folder."""
-    return find_log(city.inputs) if path and path.is_dir() else path
-
-
 def zone_layers(city: CityRun) -> tuple[Path | None, Path | None]:
     """Find the user's own zones, and the business area."""
     return find(city.inputs, "zones", LAYER_SUFFIXES), find(city.inputs, "area", LAYER_SUFFIXES)
@@ -89,14 +79,14 @@ def city_operations(city: CityRun, files: Files, *, with_crew: bool, needs_fleet
     distances, zones = city.distances(), read_zones(city.build / "zones")
     past: dict[str, Any] = {}
     if files["history"]:
-        past = {name: find(city.inputs, name, LOG_SUFFIXES) for name in ("snapshots", "searches")}
+        past = {name: find(city.inputs, name) for name in ("snapshots", "searches")}
         past["estimate"] = read_estimate(city.build / _ESTIMATE, distances.sites) or params.demand
     return read_operations(
         city.stations,
         distances,
         fleet=files["fleet"],
         trips=files["trips"],
-        history=parts_of(city, files["history"]),
+        history=files["history"],
         od=files["od"],
         crew=crew,
         workers=params.solve.workers if with_crew and not crew else None,

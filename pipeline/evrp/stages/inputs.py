@@ -10,27 +10,32 @@ from pathlib import Path
 
 from evrp.common.errors import InputError
 from evrp.common.files import write_json
-from evrp.project.layout import EXTRACT_SUFFIXES, EXTRACTS, STATION_SUFFIXES, TABLE_SUFFIXES, find, locate
+from evrp.project.layout import (
+    EXTRACT_SUFFIXES,
+    EXTRACTS,
+    LAYERS,
+    STATION_SUFFIXES,
+    TABLE_SUFFIXES,
+    TABLES,
+    find,
+    locate,
+)
 from evrp.stages.city import CityRun
 from evrp.tables.stations import read_stations, write_stations
 
 log = logging.getLogger(__name__)
-
-_TABLES = (
-    *("stations", "distances", "fallback_distances", "requests", "crew", "fleet"),
-    *("trips", "history", "od", "snapshots", "searches"),
-)
 
 
 def run(city: CityRun) -> None:
     """Write `stations.csv` and `source.json`."""
     path = find(city.inputs, "stations", STATION_SUFFIXES)
     if path is None:
-        raise InputError(f"{city.inputs}: has no stations file; its name may end in {', '.join(STATION_SUFFIXES)}")
+        raise InputError(f"{city.inputs}: has no stations file; name it stations.csv, .xlsx, .geojson or the like")
     stations = read_stations(path, reading=city.params.reading)
-    for other in sorted(city.inputs.iterdir()):
-        if other.suffix.lower() in TABLE_SUFFIXES and other.stem.lower() not in _TABLES and other.name[0] not in "~.":
-            log.warning("%s is not read. Tables go by these names: %s.", other, ", ".join(_TABLES))
+    known = {name + suffix for name in (*TABLES, *LAYERS) for suffix in TABLE_SUFFIXES}
+    for other in sorted(city.inputs.glob("[!~.]*")):
+        if other.suffix.lower() in TABLE_SUFFIXES and other.name.lower() not in known:
+            log.warning("%s is not read. Tables go by these names: %s.", other, ", ".join(TABLES))
     settings = city.params.cities[city.name]
     extract = settings.extract or find(EXTRACTS, city.name, EXTRACT_SUFFIXES)
     source: dict[str, object]

@@ -22,12 +22,12 @@ def _write_zones(city: CityRun) -> str:
     from evrp.demand.od import read_od_places
     from evrp.demand.sites import Zoning, places_of, without_depot_chargers
     from evrp.demand.store import write_zones
-    from evrp.stages.demand import demand_files, parts_of, zone_layers
+    from evrp.stages.demand import demand_files, zone_layers
     from evrp.tables.names import sites_of
     from evrp.tables.trips import TripLog
 
     files, reading, stations = demand_files(city), city.params.reading, without_depot_chargers(city.stations)
-    paths = [parts_of(city, path) for path in (files["trips"], files["history"]) if path]
+    paths = [path for path in (files["trips"], files["history"]) if path]
     if not (paths or files["od"]):
         raise InputError(f"{city.inputs}: a free-floating city needs a history, trips or an od table with coordinates")
     with city.quietly():
