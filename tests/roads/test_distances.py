@@ -8,12 +8,12 @@ from pyproj import Geod
 
 from evrp import InputError, Station, read_stations, road_distances
 from evrp.config.roads import RoadOptions
-from evrp.project.layout import locate
 from evrp.roads.area import Box
 from evrp.roads.data import Way
 from evrp.roads.extract import read_extract, write_extract
 from evrp.roads.network import build_network
 from evrp.roads.routing import RoadMap, build_networks, roads_around
+from evrp.stages.layout import locate
 from evrp.tables.distances import read_distances
 from support import maps
 from support.paths import REFERENCE, ROOT, needs_reference

@@ -10,12 +10,12 @@ import pytest
 from pyproj import Geod
 
 from evrp import InputError, read_stations, road_distances
-from evrp.project.layout import locate
 from evrp.roads.area import box_around
 from evrp.roads.data import WORLD, Way
 from evrp.roads.extract import read_extract, write_extract
 from evrp.roads.network import build_network
 from evrp.roads.street_graph import open_streets, street_graph, write_street_graph
+from evrp.stages.layout import locate
 from evrp.tables.distances import read_distances
 from support import maps
 from support.paths import REFERENCE, ROOT, needs_reference

@@ -96,8 +96,8 @@ def distances(
     given: Params,
 ) -> None:
     """Measure the car and bike distances, and perhaps times, between all stations."""
-    from evrp.project.layout import CACHE
     from evrp.roads.routing import RoadMap, build_networks, roads_around
+    from evrp.stages.layout import CACHE
     from evrp.tables.distances import write_distances
 
     if bool(osm) == bool(download or place):

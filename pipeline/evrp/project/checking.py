@@ -9,7 +9,7 @@ from evrp.config.demand import EstimateOptions
 from evrp.config.params import City, Params
 from evrp.demand.operations import read_operations
 from evrp.project.copying import Inputs
-from evrp.project.layout import LAYERS, LOGS
+from evrp.stages.layout import LAYERS, LOGS
 from evrp.tables.crew import read_crew
 from evrp.tables.depot import choose_depot
 from evrp.tables.distances import read_distances

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evrp.common.errors import InputError
 from evrp.common.files import LAYER_SUFFIXES, expand_paths
-from evrp.project.layout import EXTRACT_SUFFIXES, EXTRACTS, LAYERS, LOGS, STATION_SUFFIXES, TABLE_SUFFIXES
+from evrp.stages.layout import EXTRACT_SUFFIXES, EXTRACTS, LAYERS, LOGS, STATION_SUFFIXES, TABLE_SUFFIXES
 
 Inputs = Mapping[str, list[Path]]
 """The user's files by the name that they get in the city's folder. Only a log has several."""

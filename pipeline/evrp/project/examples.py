@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from evrp.common.errors import InputError
-from evrp.project.layout import CITIES
 from evrp.project.template import template_path
+from evrp.stages.layout import CITIES
 
 
 def example_folder(name: str) -> Path:

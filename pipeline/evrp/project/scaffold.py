@@ -12,11 +12,11 @@ from evrp.config.params import CITY_NAME, City, Params
 from evrp.project.checking import check_inputs
 from evrp.project.copying import Copies, Inputs, city_copies, extract_copy
 from evrp.project.examples import example_folder
-from evrp.project.layout import CITIES
 from evrp.project.params_file import with_city
 from evrp.project.repository import track, write_support_files
 from evrp.project.template import template_path
 from evrp.project.upgrade import stages_of
+from evrp.stages.layout import CITIES
 from evrp.tables.decoding import read_text
 from evrp.tables.params import read_params
 

@@ -27,8 +27,8 @@ STAGES = get_args(Stage)
 
 def run_stage(name: str, city: str = "") -> None:
     """Run one stage of the project in this folder."""
-    from evrp.project.layout import CITIES
     from evrp.stages.city import CityRun, project_params
+    from evrp.stages.layout import CITIES
 
     run = importlib.import_module(f"evrp.stages.{name}").run
     try:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from evrp.common.errors import InputError
 from evrp.model.station import Station
-from evrp.project.layout import BUILD, CITIES, find
+from evrp.stages.layout import BUILD, CITIES, find
 from evrp.tables.depot import choose_depot
 
 if TYPE_CHECKING:

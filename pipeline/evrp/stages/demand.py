@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from evrp.common.errors import InputError
 from evrp.common.files import LAYER_SUFFIXES, write_json
-from evrp.project.layout import find
 from evrp.stages.city import CityRun
+from evrp.stages.layout import find
 
 if TYPE_CHECKING:
     from evrp.model.operations import Operations

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from evrp.common.errors import InputError
 from evrp.common.files import write_json
-from evrp.project.layout import (
+from evrp.stages.city import CityRun
+from evrp.stages.layout import (
     EXTRACT_SUFFIXES,
     EXTRACTS,
     LAYERS,
@@ -20,7 +21,6 @@ from evrp.project.layout import (
     find,
     locate,
 )
-from evrp.stages.city import CityRun
 from evrp.tables.stations import read_stations, write_stations
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from typing import Any
 
 from evrp.common.errors import InputError, ServiceError
 from evrp.common.files import replacing, write_json
-from evrp.project.layout import CACHE, locate
 from evrp.stages.city import CityRun
+from evrp.stages.layout import CACHE, locate
 from evrp.tables.distances import read_distances, write_distances
 
 log = logging.getLogger(__name__)

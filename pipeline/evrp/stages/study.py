@@ -4,8 +4,8 @@ from pathlib import Path
 
 from evrp.config.params import City, Params
 from evrp.model.station import parking_stations
-from evrp.project.layout import CACHE
 from evrp.stages.city import CityRun
+from evrp.stages.layout import CACHE
 from evrp.study.design import design
 from evrp.study.results import write_results
 from evrp.study.runner import run_all
