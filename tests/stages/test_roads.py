@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from evrp.roads.data import Way
+from evrp.roads.drawing import read_drawing
 from evrp.roads.extract import write_extract
 from evrp.tables.distances import read_distances
 from evrp.tables.stations import write_stations
@@ -24,8 +25,8 @@ def stages(tmp_path, monkeypatch, cli):
     write_extract(data, "data/osm/town.osm.pbf")
     write_stations([maps.site("Depot", 1, 1), maps.site("A", 4, 2)], "data/cities/town/stations.csv")
 
-    def run(*names, **city):
-        Path("params.yaml").write_text(json.dumps({"cities": {"town": city}}))
+    def run(*names, paths=None, **city):
+        Path("params.yaml").write_text(json.dumps({"cities": {"town": city}, "distances": paths or {}}))
         ran = [cli("stage", name, "town") for name in names or ("inputs", "roads", "network", "distances")]
         assert [one.status for one in ran] == [0] * len(ran), [one.err for one in ran]
         return read_distances(BUILD / "distances.csv"), "".join(one.err for one in ran)
@@ -72,3 +73,11 @@ def test_a_network_that_is_damaged_or_old_is_built_again(stages):
         table, said = stages("distances")
         assert (table.car_m.tolist(), "built again" in said) == (first.car_m.tolist(), True)
         path.write_bytes(whole)
+
+
+def test_the_streets_are_kept_for_any_number_of_sites_and_a_damaged_drawing_is_passed_over(stages):
+    stages(paths={"keep_paths_up_to": 1})
+    drawing = read_drawing(path := BUILD / "paths/drawing.npz")
+    assert (drawing.has_paths, len(drawing.streets().minor) > 0) == (False, True)
+    path.write_bytes(path.read_bytes()[:-50])
+    assert read_drawing(path) is None

@@ -89,11 +89,9 @@ def from_project(name: str | None, given: Params, staff: Staff, *, own_params: b
     operations = city_operations(city, past | {"fleet": None}, with_crew=False, needs_fleet=False)
     staff = staff.or_else(files["crew"], params.solve.workers)
     staff = staff._replace(depot=staff.depot or params.cities[city.name].depot)
-    streets = None
-    if (drawing := city.build / "paths/drawing.npz").exists():
-        from evrp.roads.drawing import Drawing
+    from evrp.roads.drawing import read_drawing
 
-        streets = Drawing(drawing).streets()
+    streets = drawing.streets() if (drawing := read_drawing(city.build / "paths/drawing.npz")) else None
     return Setup(operations, staff.roster(operations, params, city.inputs), params, city.name, streets)
 
 

@@ -10,6 +10,7 @@ import shapely
 from evrp.common.files import write_arrays
 from evrp.model.station import Station
 from evrp.roads.area import box_around
+from evrp.roads.arrays import read_arrays
 
 if TYPE_CHECKING:
     from evrp.roads.network import Network
@@ -66,9 +67,13 @@ def write_drawing(streets: Streets, paths: Mapping[Leg, shapely.LineString], pat
 class Drawing:
     """What `write_drawing` kept."""
 
-    def __init__(self, path: Path) -> None:
-        with np.load(path) as file:
-            self._arrays = dict(file)
+    def __init__(self, arrays: Mapping[str, Any]) -> None:
+        self._arrays = arrays
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether the paths were kept, and not the streets alone."""
+        return len(self._arrays["legs"]) > 0
 
     def streets(self) -> Streets:
         """Give the streets around the sites."""
@@ -87,3 +92,10 @@ class Drawing:
         number = {tuple(leg): row for row, leg in enumerate(self._arrays["legs"].tolist())}
         points, ends = self._arrays["paths"], self._arrays["paths_ends"]
         return {leg: shapely.LineString(points[ends[number[leg]] : ends[number[leg] + 1]] / 1e7) for leg in legs}
+
+
+def read_drawing(path: Path) -> Drawing | None:
+    """Read what `write_drawing` kept. None if there is no such file, or it is damaged."""
+    arrays = read_arrays(path)
+    wanted = {"legs", *(name + part for name in (*Streets._fields, "paths") for part in ("", "_ends"))}
+    return Drawing(arrays) if wanted <= arrays.keys() else None

@@ -13,6 +13,7 @@ from evrp.common.errors import InputError
 from evrp.common.files import write_arrays, write_json
 from evrp.config.roads import RoadOptions
 from evrp.roads.access import Access, Mode
+from evrp.roads.arrays import read_arrays
 from evrp.roads.data import WITH_NODES, RoadData
 from evrp.roads.graphs import new_graph
 from evrp.roads.layers import write_layer
@@ -117,17 +118,13 @@ def read_network(folder: Path, mode: Mode) -> Network:
         turns = json.loads((folder / f"{mode}_bans.json").read_bytes())
         if turns.get("format") != _FORMAT:
             raise UnreadableNetworkError(f"{folder} was written by another version of evrp")
-        with (folder / f"{mode}.npz").open("rb") as raw, np.load(raw) as file:
-            arrays = dict(file)
+        arrays = read_arrays(folder / f"{mode}.npz")
         part, highway = arrays.pop("part"), arrays.pop("highway").astype(str)
         links = Links(**arrays, highway=highway, name=np.full(len(part), "", object))
         if len(links) != turns["links"]:
             raise ValueError("the two files are of different runs")
         network = Network(mode, links, list(map(tuple, turns["bans"])), turns["restrictions"])
-    except Exception as error:
-        if isinstance(error, UnreadableNetworkError):
-            raise
-        # A damaged archive fails in zipfile, numpy or the tokenizer, with errors that share no narrower class.
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise UnreadableNetworkError(f"The {mode} network in {folder} is missing or damaged") from error
     network.part = part
     return network

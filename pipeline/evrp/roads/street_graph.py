@@ -5,6 +5,7 @@ import gc
 import importlib
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from pathlib import Path
@@ -164,7 +165,7 @@ def write_street_graph(streets: Links, folder: Path) -> None:
 def writing_street_graph(folder: Path, *, in_parallel: bool) -> Iterator[Callable[[Links], None]]:
     """Yield a function that takes the streets. By the end of the block their files are written.
 
-    In parallel, a second process loads osmnx at once, and writes them while the block goes on.
+    In parallel, a second process writes them while the block goes on.
     """
     if not in_parallel or core_count(0) < 2:
         yield lambda streets: write_street_graph(streets, folder)
@@ -177,21 +178,15 @@ def writing_street_graph(folder: Path, *, in_parallel: bool) -> Iterator[Callabl
         except BrokenExecutor:
             write_street_graph(streets, folder)
 
-    # Ctrl-C ends the second process without a traceback.
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL)
-    ) as pool:
-        pool.submit(_get_ready)
+    # A fork shares the libraries, which take over a second to load. It is made before the map is read, with no threads
+    # of osmium's running. Ctrl-C ends it without a traceback.
+    importlib.import_module("osmnx")
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_DFL)) as pool:
+        pool.submit(gc.disable)
         yield start
     for streets, job in jobs:
         try:
             job.result()
         except BrokenExecutor:
             write_street_graph(streets, folder)
-
-
-def _get_ready() -> None:
-    # The process does one job. Looking through its objects for cycles would only slow it.
-    gc.disable()
-    importlib.import_module("osmnx")
-    gc.freeze()

@@ -56,6 +56,11 @@ class CityRun:
         """Whether the city's plan is one for trips. A pipeline with no `dispatch` stage makes none."""
         return (self.build / "dispatch/plan.json").exists()
 
+    @property
+    def has_map(self) -> bool:
+        """Whether the city's distances come from roads, and not from a table or a detour."""
+        return self.record("roads/origin.json")["kind"] in ("extract", "download")
+
     def record(self, name: str) -> Any:
         """Read a stage's JSON output."""
         return json.loads((self.build / name).read_bytes())

@@ -26,6 +26,7 @@ def run(city: CityRun) -> None:
     write_csv(folder / "snaps.csv", SNAP_COLUMNS, road_map.snap_rows() if road_map else [])
     if road_map and len(road_map.sites) > options.keep_paths_up_to:
         log.info("The paths' geometry is not written: there are more sites than keep_paths_up_to.")
+        write_drawing(road_map.streets(), {}, folder / "drawing.npz")
     elif road_map:
         paths = road_map.all_paths()
         write_drawing(road_map.streets(), paths, folder / "drawing.npz")

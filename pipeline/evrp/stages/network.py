@@ -52,7 +52,7 @@ def _read_roads(city: CityRun) -> RoadData:
 
 def read_road_map(city: CityRun) -> RoadMap | None:
     """Put the city's sites on its networks, if it has any. Networks that are damaged or old are built again."""
-    if city.record("roads/origin.json")["kind"] not in ("extract", "download"):
+    if not city.has_map:
         return None
     try:
         networks = [read_network(city.build / "network", mode) for mode in MODES]

@@ -4,7 +4,7 @@ from evrp.model.review import Review
 from evrp.model.team import TeamPoint
 from evrp.report.files import write_files
 from evrp.report.page import Context
-from evrp.roads.drawing import Drawable, Drawing
+from evrp.roads.drawing import Drawable, read_drawing
 from evrp.stages.city import CityRun
 from evrp.stages.day import read_day
 from evrp.tables.plan import read_plan
@@ -39,9 +39,9 @@ def run(city: CityRun) -> None:
 
 
 def _roads(city: CityRun) -> Drawable | None:
-    if (drawing := city.build / "paths/drawing.npz").exists():
-        return Drawing(drawing)
-    if not city.record("network/size.json"):
+    if (drawing := read_drawing(city.build / "paths/drawing.npz")) and drawing.has_paths:
+        return drawing
+    if not city.has_map:
         return None
     from evrp.stages.network import read_road_map
 
