@@ -120,14 +120,14 @@ def parse_gbfs(
     if "station_information" in documents:
         listed = feed_stations(where["station_information"], documents["station_information"], notes)
     finder = _Finder(stations, listed, radius_m)
-    vehicles = entries(where[status], documents[status], key, Vehicle)
-    cars, held, left_out = _cars(where[status], vehicles, types, form_factors, finder, free_floating=free_floating)
+    vehicles = entries(where[status], documents[status], key, Vehicle, notes)
+    cars, held, left_out = _cars(vehicles, types, form_factors, finder, free_floating=free_floating)
     notes += [f"{where[status]}: left out {len(ids)} {cause}: {some(ids)}" for cause, ids in left_out.items()]
     if left_out.get(finder.too_far) and not free_floating:
         notes.append(f"{where[status]}: some cars stand away from the stations; {FREE_FLOATING_ADVICE}")
     states = []
     if "station_status" in documents:
-        states = entries(where["station_status"], documents["station_status"], "stations", StationStatus)
+        states = entries(where["station_status"], documents["station_status"], "stations", StationStatus, notes)
     kinds, updated, fence = _of_form(types, form_factors), last_updated(documents[status]), Geofence()
     if free_floating and "geofencing_zones" in documents:
         fence = read_geofence(where["geofencing_zones"], documents["geofencing_zones"], kinds, updated)
@@ -195,7 +195,6 @@ def _time_zone(source: str, document: Any, notes: list[str]) -> str | None:
 
 
 def _cars(
-    source: str,
     vehicles: Sequence[Vehicle],
     types: Mapping[str, VehicleType],
     form_factors: Collection[str],
@@ -215,8 +214,8 @@ def _cars(
         place = (vehicle.place or finder.place_of(vehicle)) if free_floating else None
         charge_pct = _charge_pct(vehicle, kind, full)
         if name in cars:
-            raise InputError(f"{source}: the vehicle {vehicle.id!r} is listed twice")
-        if cause := _unusable(vehicle, kind, form_factors):
+            left_out["that are listed twice, and count once"].append(vehicle.id)
+        elif cause := _unusable(vehicle, kind, form_factors):
             left_out[cause].append(vehicle.id)
             if cause in ("disabled", "reserved") and (station or place):
                 held.append(Car(name, station or "", charge_pct or 0, None, None, *(place or ())))

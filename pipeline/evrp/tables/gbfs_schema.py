@@ -12,7 +12,7 @@ from evrp.tables.table import NO_VALUE
 
 
 class Part(BaseModel):
-    """An entry of a document. A field that is null or empty counts as left out."""
+    """An entry of a document. A field that is null, empty or -1 counts as left out."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
@@ -26,7 +26,7 @@ class Part(BaseModel):
 
 def _is_empty(key: str, value: object) -> bool:
     if not isinstance(value, str):
-        return value is None
+        return value is None or (value == -1 and key not in ("lat", "lon"))
     return not value.strip() if key in ("name", "vehicle_id", "bike_id") else value.strip().lower() in NO_VALUE
 
 
@@ -109,14 +109,20 @@ class VehicleType(Part):
 Entry = TypeVar("Entry", bound=Part)
 
 
-def entries(source: str, document: Any, key: str, model: type[Entry]) -> list[Entry]:
-    """Read the list at `data.<key>`."""
+def entries(source: str, document: Any, key: str, model: type[Entry], notes: list[str] | None = None) -> list[Entry]:
+    """Read the list at `data.<key>`. Given `notes`, a few wrong entries are noted there and left out."""
+    adapter: TypeAdapter[list[Entry]] = TypeAdapter(list[model])  # type: ignore[valid-type]
     try:
-        return TypeAdapter(list[model]).validate_python(document["data"][key])  # type: ignore[valid-type]
+        listed = document["data"][key]
+        return adapter.validate_python(listed)
     except (KeyError, TypeError):
         raise InputError(f"{source}: has no data.{key}, so it is no GBFS 2.3 or 3.0 file") from None
     except ValidationError as error:
-        raise as_input_error(error, f"{source}, data.{key}") from None
+        refusal, wrong = as_input_error(error, f"{source}, data.{key}"), {fault["loc"][:1] for fault in error.errors()}
+    if notes is None or () in wrong or 2 * len(wrong) >= len(listed):
+        raise refusal
+    notes.append(f"{refusal.faults[0]}; left out {len(wrong)} of {len(listed)} entries that cannot be read")
+    return adapter.validate_python([entry for number, entry in enumerate(listed) if (number,) not in wrong])
 
 
 def last_updated(document: Any) -> dt.datetime | None:

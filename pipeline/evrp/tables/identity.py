@@ -154,7 +154,9 @@ def find_cars(tables: Sequence[Table], column: str) -> tuple[Indexes, list[str]]
     return np.concatenate(indexes), [max(names, key=lambda n: (name_key(n).isalnum(), len(n))) for names in spelled]
 
 
-def _car_name(text: str) -> str:
+def _car_name(text: str) -> str | None:
+    if text.lower() in NO_VALUE:
+        return None
     if ROUNDED_ID.fullmatch(text):
         raise ValueError(f"is an id that a spreadsheet has rounded; {AS_TEXT_ADVICE}")
     return re.sub(r"^(\d+)[.,]0$", r"\1", text)

@@ -171,9 +171,11 @@ def _twice(trips: TripRows, text: TripText) -> Marks:
     at = np.where(trips.start.site == NOWHERE, np.nan_to_num(trips.start.lat * 1e4).round(), trips.start.site)
     rows = alike(depart_s, at.astype(np.int64))
     # Of a trip that was still under way at one export, the other's row knows the end.
-    rows = rows[np.argsort((seconds[rows] < 0) | (trips.end.site[rows] == NOWHERE), kind="stable")]
+    no_end = (trips.end.site == NOWHERE) & np.isnan(trips.end.lat)
+    rows = rows[np.argsort(2 * no_end[rows] + (seconds[rows] < 0), kind="stable")]
     begun = dict(zip(rows.tolist(), zip(depart_s[rows].tolist(), at[rows].tolist(), strict=True), strict=True))
     ids = {row: key for row in begun if (key := id_key(text.ids[row])) not in NO_VALUE}
+    ends: dict[object, int] = {}
 
     def whole(row: int) -> tuple[object, ...]:
         return (
@@ -187,7 +189,10 @@ def _twice(trips: TripRows, text: TripText) -> Marks:
 
     def by_id(row: int) -> object:
         # Ids that a spreadsheet has rounded are alike in many trips.
-        return whole(row) if "e+" in ids[row] else (ids[row], begun[row])
+        if "e+" in ids[row]:
+            return whole(row)
+        first = ends.setdefault((ids[row], begun[row]), trips.end.site[row])
+        return ids[row], begun[row], first if no_end[row] else trips.end.site[row]
 
     found = repeats(list(ids), by_id)
     rest = sorted(begun.keys() - ids.keys())
