@@ -15,7 +15,7 @@ def template_path(name: str) -> Path:
 def pipeline_text() -> str:
     """Give `dvc.yaml` without its dependencies on evrp's code, which lies outside a project."""
     text = template_path("dvc.yaml").read_text(encoding="utf-8")
-    return _UPGRADE_NOTE + re.sub(r"(?m)^vars:.*\n(  .*\n)+|,\s+\*\w+", "", text)
+    return _UPGRADE_NOTE + re.sub(r"(?m)^vars:.*\n(  .*\n)+|,\s+\*py_\w+", "", text)
 
 
 def params_text() -> str:
