@@ -88,7 +88,7 @@ def _at_stations(
         sampler = None
         if timeline:
             stocks = timeline.stocks(leave_s, period, len(scheme.distances.sites))
-            sampler = MoveSampler(timeline, leave_s, period)
+            sampler = MoveSampler(timeline, leave_s, period, stocks)
             fit = StationFit(records, depart_s, stocks, scheme, period)
             fit.fit(sampler, random)
             leave_s = sampler.leave_s

@@ -9,12 +9,12 @@ from evrp.common.compiled import Floats, Ints
 from evrp.demand.factors import Table
 from evrp.demand.period import Drawn, Period, choose_in_rows, systematic_draw
 from evrp.demand.scheme import Scheme
-from evrp.demand.stations.moves import MoveSampler, Pressure
+from evrp.demand.stations.likelihood import SLOT_MINUTES, Pressure
+from evrp.demand.stations.moves import MoveSampler
 from evrp.demand.stations.rates import SLOT_S, SLOTS, Rates, half_of
 from evrp.demand.stations.stocks import MINUTE_S, Stocks, minute_of
 from evrp.model.log import NOWHERE, Sightings, TripRecords
 
-_SLOT_MINUTES = SLOT_S // MINUTE_S
 _STAGES, _ROUNDS = 5, 3
 _SURELY_FULL = 8
 """A station is full at the most cars that it ever had, if this many more should have come while it had them."""
@@ -35,8 +35,8 @@ class Openings(NamedTuple):
 
 def _by_slot(minutes: NDArray[np.bool_]) -> Table:
     flags = minutes.view(np.uint8)
-    count = sum(flags[:, offset::_SLOT_MINUTES] for offset in range(1, _SLOT_MINUTES)) + flags[:, ::_SLOT_MINUTES]
-    return np.ascontiguousarray(count.T).reshape(-1, SLOTS, len(minutes)) / np.float32(_SLOT_MINUTES)
+    count = sum(flags[:, offset::SLOT_MINUTES] for offset in range(1, SLOT_MINUTES)) + flags[:, ::SLOT_MINUTES]
+    return np.ascontiguousarray(count.T).reshape(-1, SLOTS, len(minutes)) / np.float32(SLOT_MINUTES)
 
 
 def _by_site(table: Table) -> Table:
@@ -72,11 +72,11 @@ class StationFit:
             rates.fit(has_car, has_space, _ROUNDS, learn=stage < _STAGES - 1)
             if stage == _STAGES - 1:
                 break
-            arriving = _by_site(rates.ends.rate * rates.inward(rates.starts.rate * has_car)) / _SLOT_MINUTES
+            arriving = _by_site(rates.ends.rate * rates.inward(rates.starts.rate * has_car)) / SLOT_MINUTES
             if sampler:
                 leaving = rates.starts.rate * rates.onward(rates.ends.rate * has_space)
                 leaving *= self._period.logged[:, None, None]
-                sampler.sweep(self._stocks, Pressure(_by_site(leaving) / _SLOT_MINUTES, arriving, self.spaces), random)
+                sampler.sweep(self._stocks, Pressure(_by_site(leaving) / SLOT_MINUTES, arriving, self.spaces), random)
             if stage == 1:
                 self._allow_overfilling()
                 self._find_full(arriving)
@@ -92,7 +92,7 @@ class StationFit:
         """Lower the spaces of a station that filled sooner: some are closed, or hold cars that the log never shows."""
         most = self._stocks.taken.max(axis=1)
         at_most = _by_site(_by_slot(self._stocks.taken == most[:, None]))
-        full = (most < self.spaces) & ((at_most * arriving).sum(axis=1) * _SLOT_MINUTES > _SURELY_FULL)
+        full = (most < self.spaces) & ((at_most * arriving).sum(axis=1) * SLOT_MINUTES > _SURELY_FULL)
         self.spaces[full] = most[full]
 
     def draw_lost(self, searches: Sightings | None, random: np.random.Generator) -> Drawn:
@@ -111,7 +111,7 @@ class StationFit:
             minute = minutes[np.arange(len(slot)), choose_in_rows(~openings.car[origin[:, None], minutes], random)]
         else:
             minute, origin = self._failed_searches(searches, openings, len(self._rows) + no_space.sum(), random)
-        parts.append(self._complete(minute // _SLOT_MINUTES, origin, minute, openings, random))
+        parts.append(self._complete(minute // SLOT_MINUTES, origin, minute, openings, random))
         return Drawn.join(parts)
 
     def _failed_searches(
@@ -161,7 +161,7 @@ class StationFit:
 
 
 def _minutes_of(slot: Ints) -> Ints:
-    return np.asarray(slot[:, None] * _SLOT_MINUTES + np.arange(_SLOT_MINUTES))
+    return np.asarray(slot[:, None] * SLOT_MINUTES + np.arange(SLOT_MINUTES))
 
 
 def _draw_cells(expected: Table, random: np.random.Generator) -> tuple[Ints, Ints]:

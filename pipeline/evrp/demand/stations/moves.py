@@ -11,17 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.common.compiled import Floats, Ints, compiled, inner
-from evrp.demand.factors import Table
+from evrp.common.compiled import Floats, Ints, bool8, compiled, inner
 from evrp.demand.gaps import is_changed
 from evrp.demand.period import Period
-from evrp.demand.stations.rates import SLOT_S
+from evrp.demand.stations.hidden import HiddenCars
+from evrp.demand.stations.likelihood import Pressure, log_likelihood
 from evrp.demand.stations.stocks import DAY_MINUTES, MINUTE_S, Stocks, Timeline, minute_of
 
-_SLOT_MINUTES = SLOT_S // MINUTE_S
 _HOURS = 24
-_OVERFULL = 0.5
-"""What each minute with more cars than spaces takes off the logarithm of a time's likelihood."""
 _ODDS_OF_RETIRING = 0.02
 """The odds that a car left the fleet after its last trip, or joined it before its first, if nothing tells."""
 
@@ -41,18 +38,10 @@ class Windows(NamedTuple):
     """The minute that stands for no move at all, or -1."""
 
 
-class Pressure(NamedTuple):
-    """The customers a minute who would leave or reach each site in each slot, and each site's spaces."""
-
-    leaving: Table
-    arriving: Table
-    spaces: Ints
-
-
 class MoveSampler:
     """Keeps the times of a period's moves, and learns the hours at which the operator works."""
 
-    def __init__(self, timeline: Timeline, leave_s: Ints, period: Period) -> None:
+    def __init__(self, timeline: Timeline, leave_s: Ints, period: Period, stocks: Stocks) -> None:
         gaps, self._period = timeline.gaps, period
         anchor_s = np.where(gaps.before < 0, gaps.until_s, np.where(gaps.after < 0, gaps.from_s, leave_s))
         self._rows = rows = np.flatnonzero(is_changed(gaps) & (anchor_s >= period.start_s) & (anchor_s < period.end_s))
@@ -70,6 +59,9 @@ class MoveSampler:
         )
         self._leave_s, self._gaps = leave_s, gaps
         self.hours = np.ones(_HOURS)
+        left, sites = gaps.left.site[gaps.left.site >= 0], len(stocks.ready)
+        moved = np.bincount(gaps.left.site[gaps.moved], minlength=sites)
+        self._hidden = HiddenCars(stocks, moved / np.bincount(left, minlength=sites).clip(1))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -92,6 +84,14 @@ class MoveSampler:
             drawn = np.bincount(windows.minute[moved] % DAY_MINUTES // 60, minlength=_HOURS)
             self.hours = self.hours * (drawn + 1) / (by_chance + 1)
             self.hours = np.maximum(self.hours / self.hours.max(), 1e-3)
+            if moved.any():
+                both = (self._by_hour(site, moved, len(stocks.ready)) for site in (windows.origin, windows.destination))
+                self._hidden.sweep(stocks, pressure, (next(both), next(both)), random)
+
+    def _by_hour(self, site: Ints, moved: NDArray[np.bool_], sites: int) -> Floats:
+        """Give the moves a minute at each site in each hour of the day."""
+        cell = site[moved] * _HOURS + self._windows.minute[moved] % DAY_MINUTES // 60
+        return np.bincount(cell, minlength=sites * _HOURS).reshape(sites, _HOURS) / (60 * self._period.logged.sum())
 
 
 @inner
@@ -109,21 +109,13 @@ def _place(windows: Windows, move: int, stocks: Stocks, cars: int) -> None:
 
 
 @inner
-def _for_car(site: int, minute: int, stocks: Stocks, pressure: Pressure) -> float:
-    """Give the change in the log-likelihood if one more car is ready at a site for a minute."""
-    if site < 0 or stocks.ready[site, minute] > 0:
+def _one_more(site: int, minute: int, stocks: Stocks, pressure: Pressure, is_ready: bool) -> float:
+    """Give the change in the log-likelihood if one more car holds a space at a site for a minute."""
+    if site < 0:
         return 0.0
-    return float(-pressure.leaving[site, minute // _SLOT_MINUTES])
-
-
-@inner
-def _for_space(site: int, minute: int, stocks: Stocks, pressure: Pressure) -> float:
-    """Give the change in the log-likelihood if one more space is taken at a site for a minute."""
-    if site < 0 or stocks.taken[site, minute] < pressure.spaces[site] - 1:
-        return 0.0
-    if stocks.taken[site, minute] >= pressure.spaces[site]:
-        return -_OVERFULL
-    return float(pressure.arriving[site, minute // _SLOT_MINUTES])
+    ready, taken = stocks.ready[site, minute], stocks.taken[site, minute]
+    with_car = log_likelihood(pressure, site, minute, ready + is_ready, taken + 1)
+    return with_car - log_likelihood(pressure, site, minute, ready, taken)
 
 
 @compiled
@@ -143,10 +135,11 @@ def _sweep(
         _place(windows, move, stocks, -1)
         level = best = weights[first] = 0.0
         for minute in range(first, last):
-            level += _for_space(origin, minute, stocks, pressure) - _for_space(destination, minute, stocks, pressure)
-            level -= _for_car(destination, minute + drive, stocks, pressure)
-            if minute >= windows.ready[move]:
-                level += _for_car(origin, minute, stocks, pressure)
+            level += _one_more(origin, minute, stocks, pressure, minute >= windows.ready[move])
+            # One minute later, the car holds its space for one minute less, and is ready for one minute less.
+            level -= _one_more(destination, minute, stocks, pressure, bool8(False))
+            level -= _one_more(destination, minute + drive, stocks, pressure, bool8(True))
+            level += _one_more(destination, minute + drive, stocks, pressure, bool8(False))
             weights[minute + 1] = level
             best = max(best, level)
         prior = total = 0.0

@@ -25,6 +25,4 @@ def write_example(name: str, folder: Path) -> History:
 if __name__ == "__main__":
     for example in EXAMPLES:
         played = write_example(example, Path(sys.argv[1], example))
-        print(
-            f"{example}: {len(played.served):,} of {len(played.wishes):,} trips were served."
-        )
+        print(f"{example}: {len(played.served):,} of {len(played.wishes):,} trips were served.")
