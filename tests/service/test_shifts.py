@@ -73,6 +73,18 @@ def test_the_hour_that_comes_twice_is_read_in_the_order_of_the_calls(live):
     assert [minute - moments[0] for minute in moments] == [0, 15, 40, 60, 65, 90, 115, 130]
 
 
+def test_a_roster_in_utc_is_put_on_the_local_clock(start, file):
+    rows = "worker,from,until\nw1,2026-05-04T05:00Z,2026-05-04T09:00Z\n"
+    live = ready(start, read_roster(file(rows), None, "Depot", Reading()))
+    assert [works(live, time) for time in ("06:59", "07:00", "10:59", at("08:00", 1))] == [False, True, True, False]
+
+
+def test_with_no_time_zone_a_replay_follows_the_offsets_of_its_calls(start):
+    live = ready(start, [Worker("w1", from_s=6 * HOUR, until_s=7 * HOUR)], "2026-10-31T00:00-07:00", time_zone=None)
+    times = ["2026-10-31T06:00-07:00", "2026-11-01T05:30-08:00", "2026-11-01T14:30Z"]
+    assert [works(live, time) for time in times] == [True, False, True]
+
+
 def test_a_time_before_the_history_keeps_its_weekday(live):
     live.put(at("08:00", -13), car("x"))
     assert live.seen(at("08:00", -13)).now_s == 32 * HOUR

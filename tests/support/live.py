@@ -18,8 +18,9 @@ from evrp.model.worker import Worker
 from evrp.model.zones import Zones
 from evrp.service import server
 from evrp.service.records import Place
-from evrp.service.shifts import DailyRoster
+from evrp.service.shifts import daily_roster
 from evrp.service.store import Store
+from evrp.tables.roster import Roster
 
 TOKEN = "the-operators-token"
 MONDAY = dt.date(2026, 5, 4)
@@ -93,7 +94,7 @@ class Live:
 
     def __init__(self, path, crew=CREW, *, by_calls=True, params=None, **kind):
         self.dispatcher, self.params = Obedient(), Params.model_validate(params or {})
-        roster = DailyRoster(crew) if isinstance(crew, list | tuple) else crew
+        roster = crew if isinstance(crew, Roster) else daily_roster(crew)
         self.service = server.create_service(
             town(**kind), roster, self.dispatcher, Store(path), self.params, by_calls=by_calls
         )

@@ -14,12 +14,12 @@ from evrp.model.settings import Settings
 from evrp.model.worker import identical_workers
 from evrp.project.examples import example_folder
 from evrp.service.launch import Setup
-from evrp.service.shifts import DailyRoster, Roster
+from evrp.service.shifts import daily_roster
 from evrp.stages.city import CityRun, project_params
 from evrp.stages.demand import Files, city_operations, demand_files, log_files
 from evrp.tables.depot import choose_depot
 from evrp.tables.names import sites_of
-from evrp.tables.roster import read_roster
+from evrp.tables.roster import Roster, read_roster
 
 if TYPE_CHECKING:
     from evrp.roads.drawing import Streets
@@ -47,7 +47,7 @@ class Staff(NamedTuple):
         depot = choose_depot(operations.stations, self.depot, source, needed=bool(self.workers))
         if self.crew:
             return read_roster(self.crew, sites_of(operations.stations), depot, params.reading)
-        return DailyRoster(identical_workers(self.workers, depot=depot) if self.workers else ())
+        return daily_roster(identical_workers(self.workers, depot=depot) if self.workers else ())
 
 
 def from_files(
@@ -119,5 +119,5 @@ def from_example(params: Params, staff: Staff) -> Setup:
     if not staff.crew and staff.workers is None:
         # Each of the example's shifts is doubled, so that there is more to watch.
         shifts = roster.on(operations.calendar.day or dt.date.today())
-        roster = DailyRoster([replace(shift, name=f"{shift.name} {number}") for shift in shifts for number in (1, 2)])
+        roster = daily_roster([replace(shift, name=f"{shift.name} {number}") for shift in shifts for number in (1, 2)])
     return Setup(operations, roster, params, f"demo: {name}, simulated")

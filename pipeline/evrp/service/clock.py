@@ -14,13 +14,14 @@ class Clock:
     """Tells the time, and converts between moments and the scheme's local time.
 
     With `by_calls`, the time is the latest that a call has given, and 0 before the first. A `zone` of None stands
-    for the machine's own.
+    for the machine's own, unless the clock goes by calls and the first has an offset: it then follows their offsets.
     """
 
     def __init__(self, calendar: Calendar, *, by_calls: bool = False) -> None:
         self.by_calls, self.latest_s = by_calls, 0
         self._day = calendar.day or dt.date(2024, 1, 1)
         self.zone: dt.tzinfo | None = None
+        self._follows: bool | None = None
         if calendar.time_zone:
             self.zone = ZoneInfo(calendar.time_zone)
         elif calendar.utc_offset_min is not None:
@@ -44,6 +45,9 @@ class Clock:
             return self.now_s
         moment_s = self.moment_s(given)
         if self.by_calls:
+            self._follows = (self.zone is None and bool(given.utcoffset())) if self._follows is None else self._follows
+            if self._follows and given.utcoffset() and moment_s >= self.latest_s:
+                self.zone = given.tzinfo
             self.latest_s = max(self.latest_s, moment_s)
         return min(moment_s, self.now_s)
 
@@ -55,9 +59,9 @@ class Clock:
         """Write a moment in ISO 8601, in local time with its offset."""
         return None if moment_s is None else self.local(moment_s).isoformat()
 
-    def at(self, day: dt.date, wall_s: int = 0) -> int:
-        """Give the moment at which the clocks show `wall_s` on a day, counted on past 24:00."""
-        return int((dt.datetime.combine(day, dt.time(), self.zone) + dt.timedelta(seconds=wall_s)).timestamp())
+    def at(self, day: dt.date, wall_s: int = 0, *, zone: dt.tzinfo | None = None) -> int:
+        """Give the moment at which the local clocks, or those of `zone`, show `wall_s` from a day's midnight."""
+        return int((dt.datetime.combine(day, dt.time(), zone or self.zone) + dt.timedelta(seconds=wall_s)).timestamp())
 
     def wall_s(self, moment_s: int) -> int:
         """Give what the clocks show, in seconds from the midnight of the calendar's day, as a dispatcher counts.

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.dispatching.live.interface import Decision, Dispatcher, FleetState
+from evrp.dispatching.live.interface import OFFERS_S, Decision, Dispatcher, FleetState
 from evrp.model.log import NOWHERE
 from evrp.service import tasks
 from evrp.service.errors import ConflictError, ForbiddenError, RefusedError, UnknownError
@@ -24,7 +24,6 @@ from evrp.service.store import OfferRecord
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
-OFFERS_S = 1800
 _USUAL_WAIT_S, _LONGEST_WAIT_S = 120, 900
 _TRIES = 3
 """How often to decide anew, when a car is taken while the dispatcher thinks."""

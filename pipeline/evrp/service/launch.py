@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import ipaddress
 import logging
 import signal
 import sys
@@ -16,8 +17,8 @@ from evrp.config.params import Params
 from evrp.model.operations import Operations
 from evrp.service import server
 from evrp.service.core import Service
-from evrp.service.shifts import Roster
 from evrp.service.store import Store
+from evrp.tables.roster import Roster
 
 if TYPE_CHECKING:
     from evrp.roads.drawing import Streets
@@ -87,6 +88,8 @@ class Launch:
             self._socket.listen()
         except OSError as error:
             raise InputError(f"cannot listen at {self._address} ({error.strerror}); see --port") from None
+        if not ipaddress.ip_address(self._socket.getsockname()[0]).is_loopback:
+            log.warning("Other machines can reach this port, and it has no TLS: tokens cross the network in the clear.")
         # The other commands seldom collect garbage, which suits minutes of work, but not weeks.
         gc.collect()
         gc.freeze()

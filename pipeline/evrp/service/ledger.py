@@ -12,11 +12,12 @@ from evrp.service.clock import Clock
 from evrp.service.errors import ConflictError, UnknownError
 from evrp.service.fleet import CARS, LAG_S, LiveCar, ReportedCar, Snapshot, is_same, present_cars
 from evrp.service.records import Place, TaskRecord
-from evrp.service.shifts import Roster, Shifts
+from evrp.service.shifts import Shifts
 from evrp.service.sites import Sites
 from evrp.service.situation import Member, Situation
 from evrp.service.store import Store
 from evrp.tables.names import name_key
+from evrp.tables.roster import Roster
 
 _LONGEST_RIDE_S = 3600
 
@@ -108,7 +109,7 @@ class Ledger:
     @property
     def age_s(self) -> int | None:
         """How old the snapshot of the fleet is."""
-        return self.snapshot and max(0, self.clock.now_s - self.snapshot.time_s)
+        return max(0, self.clock.now_s - self.snapshot.time_s) if self.snapshot else None
 
     @property
     def is_paused(self) -> bool:

@@ -20,10 +20,10 @@ from evrp.service.clock import Clock
 from evrp.service.core import Adviser, Service
 from evrp.service.ground import ground
 from evrp.service.ledger import Ledger
-from evrp.service.shifts import Roster
 from evrp.service.sites import Sites
 from evrp.service.store import Store
 from evrp.service.views import Board
+from evrp.tables.roster import Roster
 
 if TYPE_CHECKING:
     from evrp.roads.drawing import Streets

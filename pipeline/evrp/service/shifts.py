@@ -2,39 +2,26 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from functools import partial
+from typing import NamedTuple
 
 from evrp.common.clock import DAY_S, HORIZON_S
 from evrp.model.worker import Worker
 from evrp.service.clock import Clock
 from evrp.service.records import WorkerRecord
+from evrp.tables.roster import Roster, Shift
+from evrp.tables.stamps import NOTHING
 
 _DAYS_AROUND = range(-2, 2)
 
 
-class Roster(Protocol):
-    """The crew, over all dates."""
-
-    @property
-    def names(self) -> Sequence[str]:
-        """Each worker, once."""
-
-    def on(self, day: dt.date, /) -> Sequence[Worker]:
-        """Give the shifts that begin on a date, by the clock on the wall."""
+def daily_roster(workers: Sequence[Worker]) -> Roster:
+    """Make a roster with the same shifts every day."""
+    shifts = [Shift(worker, None, frozenset(range(7)), NOTHING, row) for row, worker in enumerate(workers)]
+    return Roster(list(dict.fromkeys(worker.name for worker in workers)), shifts)
 
 
-class DailyRoster:
-    """The same shifts every day."""
-
-    def __init__(self, workers: Sequence[Worker]) -> None:
-        self._workers, self.names = workers, list(dict.fromkeys(worker.name for worker in workers))
-
-    def on(self, _day: dt.date, /) -> Sequence[Worker]:
-        """Give the shifts."""
-        return self._workers
-
-
-class Shift(NamedTuple):
+class Hours(NamedTuple):
     """The hours that a worker has, or would have if they went out as soon as they may. An empty break is none."""
 
     from_s: int
@@ -71,22 +58,22 @@ class Shifts:
         self._key: object = None
         self._windows: dict[str, list[_Window]] = {}
 
-    def coming(self, worker: WorkerRecord, now_s: int, *, is_busy: bool = False) -> list[Shift]:
+    def coming(self, worker: WorkerRecord, now_s: int, *, is_busy: bool = False) -> list[Hours]:
         """Give the shift that a worker is in, if any, and those that begin within a day."""
-        found: list[Shift] = []
-        for window in self._around(now_s).get(worker.name, ()):
+        found: list[Hours] = []
+        for window in self._around(now_s).get(worker.name, ()) if now_s else ():
             is_begun = window.from_s <= worker.out_s < window.last_start_s
             start_s = worker.out_s if is_begun else max(now_s, window.from_s, found[-1].until_s if found else 0)
             until_s = min(window.until_s, start_s + window.span_s)
             if start_s < window.last_start_s and now_s < until_s and window.from_s < now_s + DAY_S:
                 from_s = max(window.from_s, found[-1].until_s) if found else window.from_s
                 rest = _break(window, worker, now_s, is_busy=is_busy)
-                found.append(Shift(from_s, until_s, window.row.start_site, window.row.end_site, is_begun, *rest))
+                found.append(Hours(from_s, until_s, window.row.start_site, window.row.end_site, is_begun, *rest))
         return found
 
     def notes(self, now_s: int) -> list[str]:
         """Say what a user might not expect of the coming week's shifts."""
-        today = self._clock.local(now_s).date()
+        today = self._clock.local(now_s).date() if now_s else dt.date.today()
         rows = [row for number in range(7) for row in self._roster.on(today + dt.timedelta(number))]
         cut = {r.name: None for r in rows if r.max_minutes is None and r.until_s - r.from_s > 60 * self._shift_min}
         limit = f"{self._shift_min:g} minutes after its first task (rules.shift_min, or max_minutes in the crew table)"
@@ -97,14 +84,17 @@ class Shifts:
         today = self._clock.local(now_s).date()
         if self._key != (today, self._clock.zone):
             days = (today + dt.timedelta(number) for number in _DAYS_AROUND)
-            windows = [self._window(day, row) for day in days for row in self._roster.on(day)]
+            windows = [self._window(day, shift) for day in days for shift in self._roster.shifts if shift.is_on(day)]
             self._key, self._windows = (today, self._clock.zone), {}
             for window in sorted(windows, key=lambda window: window.from_s):
                 self._windows.setdefault(window.row.name, []).append(window)
         return self._windows
 
-    def _window(self, day: dt.date, row: Worker) -> _Window:
-        at, span_s = self._clock.at, round(60 * (row.max_minutes or self._shift_min))
+    def _window(self, day: dt.date, shift: Shift) -> _Window:
+        # A roster whose times have an offset, as one in UTC does, is not on the local clock.
+        zone = None if shift.utc_offset_s == NOTHING else dt.timezone(dt.timedelta(seconds=shift.utc_offset_s))
+        row, at = shift.worker, partial(self._clock.at, zone=zone)
+        span_s = round(60 * (row.max_minutes or self._shift_min))
         last_start_s = until_s = at(day, row.until_s)
         if row.until_s == HORIZON_S:
             last_start_s = at(day, (row.from_s // DAY_S + 1) * DAY_S)

@@ -10,7 +10,7 @@ from evrp.dispatching.live.interface import SEEN_CAR, FleetState, Task, WorkerSt
 from evrp.model.log import NOWHERE
 from evrp.service.fleet import CarIds, LiveCar
 from evrp.service.records import Place, TaskRecord, WorkerRecord
-from evrp.service.shifts import Shift
+from evrp.service.shifts import Hours
 from evrp.service.sites import Sites
 
 Status = Literal["taken_off", "off_duty", "on_break", "free", "to_the_car", "driving"]
@@ -25,9 +25,9 @@ class Member(NamedTuple):
 
     record: WorkerRecord
     task: TaskRecord | None
-    shifts: list[Shift]
+    shifts: list[Hours]
 
-    def on_duty(self, now_s: int) -> Shift | None:
+    def on_duty(self, now_s: int) -> Hours | None:
         """Give the shift that they are in."""
         return next((s for s in self.shifts[:1] if s.from_s <= now_s and not self.record.is_off), None)
 

@@ -55,7 +55,8 @@ def _worker(member: Member, ledger: Ledger) -> dict[str, Any]:
 
 
 def _ended_today(ledger: Ledger) -> list[TaskRecord]:
-    return ledger.store.ended_tasks(ledger.clock.at(ledger.clock.local(ledger.clock.now_s).date()))
+    clock = ledger.clock
+    return ledger.store.ended_tasks(clock.now_s and clock.at(clock.local(clock.now_s).date()))
 
 
 def crew_view(service: Service) -> list[dict[str, Any]]:
@@ -114,7 +115,7 @@ class Board:
         return {
             "title": self._title,
             "time": clock.text(now.now_s or None),
-            "fleet_time": clock.text(snapshot and snapshot.time_s),
+            "fleet_time": clock.text(snapshot.time_s) if snapshot else None,
             "alerts": alerts,
             "remarks": list(service.remarks),
             "tally": {
@@ -139,7 +140,7 @@ class Board:
             if self._asked and self._asked.done():
                 failure = self._asked.exception()
                 self._shortages, self._asked = None if failure else self._asked.result(), None
-                self._service.note("shortages", failure and f"The forecast of shortages failed: {failure!r}.")
+                self._service.note("shortages", f"The forecast of shortages failed: {failure!r}." if failure else None)
             is_due = about != self._asked_about and time.monotonic() > self._asked_at + _SHORTAGES_EVERY_S
             if is_due and self._asked is None:
                 self._asked, self._asked_at, self._asked_about = self._service.shortages(), time.monotonic(), about
