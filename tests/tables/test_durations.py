@@ -25,6 +25,7 @@ def known(values):
     ("header", "cells", "seconds"),
     [
         ("duration_sec", ["1,080", "540"], [1080, 540]),
+        ("duration_sec", ["1,080", "12,400"], [1080, 12_400]),
         ("duration_sec", ["1.080", "540"], [1080, 540]),
         ("duration_sec", ["1 080", "1'200", "1\u202f300"], [1080, 1200, 1300]),
         ("duration_sec", ["1,080", "540.5"], [1080, 541]),
@@ -50,6 +51,7 @@ def test_durations_are_read_as_their_column_shows(column, header, cells, seconds
         ("distance", ["far", "3"], [None, 3], "'far' is not a number"),
         ("distance_m", ["2.140", "950"], [2.14, 0.95], "thousands separator"),
         ("km", ["1,250", "3.5"], [1250, 3.5], ""),
+        ("km", ["1.250", "23.500", "120"], [1.25, 23.5, 120], ""),
         ("km", ["1.250", "3"], [1.25, 3], ""),
         ("km", ["2140", "2315"], [2140, 2315], "taken for kilometres; if not, give --distance-unit"),
         ("km", ["0", "31.5"], [None, 31.5], "row 2, column km: 0 is taken for a length that was not recorded"),
@@ -64,7 +66,7 @@ def test_settings_give_the_unit_and_a_round_trip_may_be_of_no_length(column):
     assert known(column("duration", "14:05", duration_unit="min").duration_s) == [845]
     assert known(column("km", "0", "4", to="Ash").km) == [0, 4]
     with pytest.raises(InputError, match="could have decimals or thousands"):
-        column("duration_sec", "1,080")
+        column("duration_sec", "1,080", "2415")
 
 
 def test_zeros_and_separators_are_minded_in_the_other_tables(file):

@@ -204,10 +204,11 @@ def _cars(
 ) -> tuple[dict[str, Car], list[Car], dict[str, list[str]]]:
     """Give the usable cars by name, those that only hold a space, and the ids of all but the usable by cause."""
     cars, held, left_out = dict[str, Car](), list[Car](), defaultdict[str, list[str]](list)
+    spelled = Spellings({name: name for name in types})
     # Against the specification, some feeds count the charge from 0 to 100.
     full = 100 if any((vehicle.current_fuel_percent or 0) > 1 for vehicle in vehicles) else 1
     for vehicle in vehicles:
-        name, kind = tidy(vehicle.id), types.get(vehicle.vehicle_type_id or "")
+        name, kind = tidy(vehicle.id), types.get(spelled.find(vehicle.vehicle_type_id or "") or "")
         if vehicle.vehicle_type_id is None and len(types) == 1:
             (kind,) = types.values()
         station = finder.station_of(vehicle) if vehicle.station_id or not free_floating else None

@@ -57,7 +57,7 @@ class Spellings:
     """Finds names by one kind of label, such as their ids."""
 
     def __init__(self, labels: Mapping[str, str]) -> None:
-        self._exact = {name_key(label): name for label, name in labels.items()}
+        self._labels, self._exact = labels, {name_key(label): name for label, name in labels.items()}
         self._loose: dict[str, list[str]] = {}
         for label in labels:
             self._loose.setdefault(id_key(label), []).append(label)
@@ -70,7 +70,7 @@ class Spellings:
 
     def exact(self, text: str) -> str | None:
         """Find the name with this label, in any case and spacing."""
-        return self._exact.get(name_key(text))
+        return self._labels.get(text) or self._exact.get(name_key(text))
 
     def alike(self, text: str) -> list[str]:
         """List the labels of which a spreadsheet could have made this text."""

@@ -131,15 +131,25 @@ def _decimal_marks(table: Table, column: str, unit: str, fractional: bool) -> se
     marks |= {found[1] for text in texts if (found := re.search(r"([.,])(\d{1,2}|\d{4,})$", text))}
     if marks:
         return marks
-    example = min(filter(_EITHER.fullmatch, texts))
-    digits = {len(text) for text in texts if text.isdigit()}
-    # Beside 540 and no 1080, 1,080 is the same kind of number.
-    if max(digits, default=0) == 3 or any(_GROUPED.fullmatch(text) and len(text) > 8 for text in texts):
-        table.note(column, f"the other numbers are whole, so {example!r} is taken to have a thousands separator")
+    unclear = sorted(filter(_EITHER.fullmatch, texts))
+    example = unclear[0]
+    if _has_thousands(texts, unclear, fractional=fractional):
+        table.note(column, f"{example!r} is taken to have a thousands separator, and no decimals")
         return {""}
     if fractional and "," in example:
         table.note(column, f"{example!r} is taken to have a decimal comma; write thousands without a separator")
     return set(".,") if fractional else set()
+
+
+def _has_thousands(texts: set[str], unclear: list[str], *, fractional: bool) -> bool:
+    """Tell whether `1,080` stands for 1080, in a column where no cell has decimals for sure."""
+    if any(_GROUPED.fullmatch(text) and len(text) > 8 for text in texts):
+        return True
+    digits = [len(text) for text in texts if text.isdigit()]
+    if max(digits, default=0) > 3 or any(len(text) > 6 and "." in text for text in unclear):
+        return False
+    # Nothing is a few metres or seconds away. Other amounts must have whole hundreds beside them.
+    return not fractional or digits.count(3) >= (1 if "," in unclear[0] else len(unclear))
 
 
 def charges(table: Table, column: str, *, optional: bool = False) -> list[float | None]:

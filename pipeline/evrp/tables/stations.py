@@ -62,6 +62,7 @@ def read_stations(path: StrPath, *, reading: Reading | None = None) -> list[Stat
     names = [name or given for name, given in zip(named, ids, strict=True)]
     if table.has("name") and table.has("id"):
         table.fault_rows(np.array([not name for name in names], np.bool_), "name", "is empty, and so is the id")
+        table.note("name", "a station with no name is called by its id", np.array(named) != np.array(names))
     lats, lons = table.parse("lat", degrees), table.parse("lon", degrees)
     roles = table.parse("role", choice(depot="base deposito", station="stazione estacao"), optional=True)
     spaces, chargers = (table.parse(column, whole(0, 100_000), optional=True) for column in ("capacity", "chargers"))

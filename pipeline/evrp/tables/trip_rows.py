@@ -98,7 +98,11 @@ def read_trip_rows(paths: Paths, placing: Placing, reading: Reading) -> tuple[Tr
         with faults:
             table.raise_faults()
     faults.raise_any()
-    return trips if kept.all() else _chosen(trips, kept), text
+    if kept.all():
+        return trips, text
+    used, cars = np.unique(np.append(cars[kept], -1), return_inverse=True)
+    names = [car_names[car] for car in used[1:].tolist()]
+    return _chosen(trips, kept)._replace(car=cars[:-1] - 1), text._replace(car_names=names)
 
 
 def _joined(parts: Sequence[Any]) -> Any:
