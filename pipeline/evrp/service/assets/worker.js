@@ -33,7 +33,7 @@ function showTask(task, view) {
   say("charge", `${Math.round(task.charge_pct)}%`);
   $("level").value = task.charge_pct;
   say("origin", task.from.station || `At the kerb, ${placeName(task.from)}`);
-  say("drive", `Drive ${task.km.toFixed(1)} km${task.charging ? " and plug it in" : ""}`);
+  say("drive", `Drive ${task.km.toFixed(1)} km${task.charging ? " to plug in" : ""}`);
   say("destination", task.to.station || `Park near ${placeName(task.to)}`);
   $("to-origin").href = navigation(task.from, true);
   $("to-destination").href = navigation(task.to, false);
