@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 from evrp import Distances, Rules, Worker
+from evrp.common.stopping import Stop
 from evrp.dispatching.known.bound import trip_bound
 from evrp.model.fleet import Car
 from evrp.simulation.environment import compile_crew
@@ -14,8 +15,8 @@ from support.streets import HOUR, town, trips
 
 
 def bound(operations):
-    found, shifts = [], compile_crew(operations, operations.crew)
-    trip_bound(compile_scenario(operations), shifts, rounds=300, progress=lambda: 0, offer=found.append)
+    found, shifts = [], compile_crew(operations, operations.crew, fixed_breaks=False)
+    trip_bound(compile_scenario(operations), shifts, rounds=300, stop=Stop(), offer=found.append)
     return min(found)
 
 
