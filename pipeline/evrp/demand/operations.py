@@ -105,7 +105,8 @@ def read_operations(
     files.faults.raise_any()
     if history:
         files.complete_history(history, estimate or EstimateOptions(), snapshots, searches)
-    return files.operations()
+    whole = isinstance(estimate, EstimateOptions) and estimate.whole
+    return files.operations(served_only=bool(trips and not whole and files.is_vehicle_log(trips, placed=not fleet)))
 
 
 class _Files:
@@ -262,7 +263,12 @@ class _Files:
         if not self.options.snapshot:
             self.feed_s = feed_snapshot_s(feed, self.reading, self.trips, self.note)
 
-    def operations(self) -> Operations:
+    def is_vehicle_log(self, trips: Paths, *, placed: bool) -> bool:
+        """Tell a log of vehicles' trips from bookings: it spans several days, or the fleet was `placed` from it."""
+        table = self._log(trips)
+        return table.names_cars and (table.is_log or placed)
+
+    def operations(self, *, served_only: bool) -> Operations:
         snapshot_s, trips = self.snapshot_s, self.trips
         if not self.options.snapshot and self.feed_s is None and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
             self.note(
@@ -299,6 +305,7 @@ class _Files:
             notes=self.notes,
             zones=self.zones,
             demand=self.demand,
+            served_only=served_only,
         )
         if overfilled := operations.overfilled():
             more = f", and so have {len(overfilled) - 3} more stations" * (len(overfilled) > 3)

@@ -12,7 +12,8 @@ from evrp.common.errors import InputError
 from evrp.common.progress import tracked
 from evrp.common.stopping import Stop
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.dispatch import other_sizes, refuse_unplannable, resized
+from evrp.dispatching.crews import other_sizes, resized
+from evrp.dispatching.dispatch import refuse_unplannable
 from evrp.dispatching.jobs import in_parallel
 from evrp.dispatching.live.dispatcher import LiveDispatcher
 from evrp.dispatching.live.forecast import forecast, like_days
@@ -26,7 +27,7 @@ from evrp.dispatching.result import Dispatched
 from evrp.dispatching.review import review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
-from evrp.model.review import BacktestRun, CrewPoint
+from evrp.model.review import BacktestRun, TripsByCrew
 from evrp.simulation.city import City
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import Scenario, SimulatedDay, compile_scenario
@@ -111,15 +112,15 @@ def _run(result: Dispatched) -> BacktestRun:
     return BacktestRun(day=str(plan.day or ""), workers=len(result.problem.crew), moves=plan.served // 2, **counts)
 
 
-def _curve(runs: Sequence[BacktestRun], own: int, *, quick: bool) -> list[CrewPoint]:
+def _curve(runs: Sequence[BacktestRun], own: int, *, quick: bool) -> list[TripsByCrew]:
     """Add up the days for each size of crew."""
     without = sum(run.without for run in runs if run.workers == own)
-    points = [CrewPoint(workers=0, served=without, moves=0, threshold=without)]
+    points = [TripsByCrew(workers=0, served=without, moves=0, threshold=without)]
     for size in sorted({run.workers for run in runs}):
         served, moves, threshold = np.sum(
             [(run.served, run.moves, run.threshold) for run in runs if run.workers == size], axis=0
         ).tolist()
         points.append(
-            CrewPoint(workers=size, served=served, moves=moves, threshold=threshold, quick=quick and size != own)
+            TripsByCrew(workers=size, served=served, moves=moves, threshold=threshold, quick=quick and size != own)
         )
     return points

@@ -13,10 +13,16 @@ from evrp.simulation.state import CAUSES, NO_CAR, NO_CHARGE, NO_SPACE, SERVED, S
 
 _HOUR_S = 3600
 _STEP_S = 600
+_NEARLY_ALL = 0.98
+
+
+def lacks_lost_trips(served_without_crew: float, trips: float) -> bool:
+    """Tell whether some trips look like a log of those that were served: next to none is lost with no crew."""
+    return served_without_crew >= _NEARLY_ALL * trips > 0
 
 
 def review_days(operations: Operations, days: Sequence[Scenario], shifts: Records, schedule: Schedule) -> Review:
-    """Play each day with the orders and without, and take the means."""
+    """Simulate each day with the schedule and without, and take the means."""
     first_hour = operations.snapshot_s // _HOUR_S
     last_s = max(int(day.trips["depart"].max(initial=operations.snapshot_s)) for day in days)
     hours, sites = last_s // _HOUR_S - first_hour + 1, len(operations.distances.sites)

@@ -47,6 +47,8 @@ class Operations:
     """For a fleet that parks anywhere. Their sites come last in `stations`."""
     demand: Demand | None = None
     """What the history's customers wanted. With it, `history` holds the wanted trips, and not only the served."""
+    served_only: bool = False
+    """The day's `trips` come from a log of what each vehicle did, so they lack the customers who were turned away."""
 
     def __post_init__(self) -> None:
         if faults := self._faults():

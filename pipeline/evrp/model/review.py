@@ -5,7 +5,7 @@ from pydantic import BaseModel
 Grid = list[list[float]]
 
 
-class CrewPoint(BaseModel):
+class TripsByCrew(BaseModel):
     """What a crew of this size serves. A `quick` run had a fraction of the effort."""
 
     workers: int
@@ -47,6 +47,6 @@ class Review(BaseModel):
     worth_without: Grid
     worth_with: Grid
     """The trips gained by one more car at the station in that hour."""
-    crews: list[CrewPoint] = []
+    crews: list[TripsByCrew] = []
     runs: list[BacktestRun] = []
     notes: list[str] = []

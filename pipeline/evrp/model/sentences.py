@@ -3,6 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+SERVED_ONLY = (
+    "These trips look like a log of those that were served. Such a log lacks the customers who were turned away, so it "
+    "cannot show a gain from a crew. To estimate that gain, give the log to `evrp evaluate` as --history"
+)
+
 
 def _counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
@@ -11,6 +16,9 @@ def _counted(number: int, noun: str) -> str:
 def trips_sentence(trips: Mapping[str, Any]) -> str:
     """Say how many trips are served, and how good that is."""
     text = "{served:,} of {total:,} trips served, against {without:,} with no crew".format_map(trips)
+    if trips.get("served_only"):
+        rule = f" and {trips['threshold']:,} by the threshold rule" if "threshold" in trips else ""
+        return f"{text}{rule}. {SERVED_ONLY}"
     if expected := trips.get("expected"):
         return (
             "{gain:+.1f} trips expected ({least:+} to {most:+} on {days} unseen days): about ".format_map(expected)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evrp.model.review import CrewPoint
+from evrp.model.review import TripsByCrew
 from evrp.model.team import TeamPoint
 from evrp.report.colours import PALETTE
 
@@ -36,7 +36,7 @@ def plot_team_curve(points: Sequence[TeamPoint], *, measure: str = "Requests ser
     return axes
 
 
-def plot_crew_curve(points: Sequence[CrewPoint], *, total: int | None = None, axes: Axes | None = None) -> Axes:
+def plot_crew_curve(points: Sequence[TripsByCrew], *, total: int | None = None, axes: Axes | None = None) -> Axes:
     """Plot the trips that each size of crew serves."""
     axes = axes or new_axes()
     workers = [point.workers for point in points]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evrp.common.clock import format_short
-from evrp.model.review import BacktestRun, CrewPoint, Review
+from evrp.model.review import BacktestRun, Review, TripsByCrew
 from evrp.model.station import Station
 from evrp.tables.writing import write_csv
 
@@ -34,7 +34,7 @@ def write_review_tables(review: Review, path_of: Callable[[str], Path]) -> None:
             for column, step in enumerate(steps)
         )
         write_csv(path_of(f"{name}.csv"), ["station", key, *grids], rows, for_excel=True)
-    write_csv(path_of("crews.csv"), list(CrewPoint.model_fields), (dict(point).values() for point in review.crews))
+    write_csv(path_of("crews.csv"), list(TripsByCrew.model_fields), (dict(point).values() for point in review.crews))
     if review.runs:
         write_csv(path_of("runs.csv"), list(BacktestRun.model_fields), (dict(run).values() for run in review.runs))
 

@@ -59,7 +59,7 @@ class TripLog:
     ) -> None:
         self._rows, self._text = read_trip_rows(paths, Placing(sites, stations, radius_m, free_floating), reading)
         self.source, self.reading = self._text.rows.source, reading
-        self.is_log = self._text.is_log
+        self.is_log, self.names_cars = self._text.is_log, bool(self._text.car_names)
         """Whether the table covers days, and not just one."""
         self.departs, self.duration_s, self.start, self.end, self.km = self._rows[:5]
         self.origin, self.destination = self.start.site, self.end.site

@@ -1,31 +1,39 @@
-"""Annealing a crew's orders on the simulation itself.
+"""Simulated annealing of a crew's schedule, scored by the simulation itself.
 
-The day is saved at marks along the way. A change is played from the last mark that it leaves untouched, and only until
-it has clearly lost, or the street is as it was.
+The day is saved at checkpoints. A change is simulated from the last checkpoint that it leaves untouched, and only
+until it has clearly lost.
 """
 
 from typing import NamedTuple
 
-from evrp.common.compiled import Floats, Ints, RandomState, Records, allowance, called, compiled, inner, int64
-from evrp.dispatching.known.edits import Change, Choices, copy_change, copy_route, propose
+import numpy as np
+
+from evrp.common.compiled import Floats, Ints, Records, allowance, called, compiled, inner, int64
+from evrp.dispatching.known.operators import Change, Neighbourhood, copy_change, copy_route, propose
 from evrp.simulation.engine import call_out, simulate
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import NONE, Log, Schedule, SimulationState
 
+_RUSH_COST = 100
+"""A plan that breaks the buffer is no plan, so this is more than any one change gains."""
 
-class Prices(NamedTuple):
-    """What things cost, in trips."""
+
+class Costs(NamedTuple):
+    """What the search charges, in trips."""
 
     second: float
     move: float
     skip: float
-    hope: float
-    """How far behind a change may fall on the way, and still be played on."""
+    cutoff: float
+    """How far behind a change may fall on the way before it is given up."""
 
 
 class Chain(NamedTuple):
     """One thread's search."""
 
+    env: Environment
+    events: Records
+    near: Neighbourhood
     schedule: Schedule
     draft: Schedule
     best: Schedule
@@ -33,50 +41,49 @@ class Chain(NamedTuple):
     state: SimulationState
     log: Log
     no_log: Log
-    marks: Ints
+    checkpoints: Ints
     """The keys at which the day is saved. The last is the day's end."""
     saved: Ints
-    """The state before the crew is called out, and then at each mark."""
+    """The state before the crew is called out, and then at each checkpoint."""
     costs: Floats
     read: Ints
-    """By mark and worker, the last move that the worker has looked at."""
-    random: RandomState
+    """By checkpoint and worker, the last move that the worker has looked at."""
 
 
-@inner
-def _cost(state: SimulationState, prices: Prices) -> float:
-    tally = state.tally[0]
-    spent = prices.second * tally["busy"] + prices.move * tally["moves"] + prices.skip * tally["skipped"]
-    return float(spent - tally["served"])
+def cost_of(tally: np.void, costs: Costs) -> float:
+    """Give what the search minimises."""
+    spent = costs.second * tally["busy"] + costs.move * tally["moves"] + costs.skip * tally["skipped"]
+    return float(spent + _RUSH_COST * tally["rushed"] - tally["served"])
+
+
+_cost = inner(cost_of)
 
 
 @called
-def _rewind(env: Environment, shifts: Records, chain: Chain, schedule: Schedule, mark: int) -> None:
-    """Go back to just before the stretch that ends at `mark`."""
-    buffer, row = chain.state.buffer, chain.saved[mark]
-    for cell in range(len(buffer) if env.batteries else chain.state.counted):
+def _rewind(chain: Chain, schedule: Schedule, checkpoint: int) -> None:
+    """Go back to just before the stretch that ends at a checkpoint."""
+    buffer, row = chain.state.buffer, chain.saved[checkpoint]
+    for cell in range(len(buffer) if chain.env.batteries else chain.state.counted):
         buffer[cell] = row[cell]
-    if not mark:
-        call_out(env, shifts, schedule, chain.state)
+    if not checkpoint:
+        call_out(chain.env, chain.near.shifts, schedule, chain.state)
 
 
 @called
-def _record(
-    env: Environment, events: Records, shifts: Records, chain: Chain, choices: Choices, prices: Prices, first: int
-) -> None:
-    """Play the chain's orders from a mark on, saving each later one."""
-    state = chain.state
-    _rewind(env, shifts, chain, chain.schedule, first)
-    for mark in range(first, len(chain.marks)):
-        simulate(env, events, shifts, chain.schedule, state, chain.log, chain.marks[mark])
-        row, chain.costs[mark] = chain.saved[mark + 1], _cost(state, prices)
-        for cell in range(len(row) if env.batteries else state.counted):
+def _record(chain: Chain, costs: Costs, first: int) -> None:
+    """Simulate the chain's schedule from a checkpoint on, saving each later one."""
+    state, shifts = chain.state, chain.near.shifts
+    _rewind(chain, chain.schedule, first)
+    for checkpoint in range(first, len(chain.checkpoints)):
+        simulate(chain.env, chain.events, shifts, chain.schedule, state, chain.log, chain.checkpoints[checkpoint])
+        row, chain.costs[checkpoint] = chain.saved[checkpoint + 1], _cost(state.tally[0], costs)
+        for cell in range(len(row) if chain.env.batteries else state.counted):
             row[cell] = state.buffer[cell]
         for worker in range(len(shifts)):
-            chain.read[mark, worker] = state.workers[worker]["move"] - (state.workers[worker]["car"] != NONE)
+            chain.read[checkpoint, worker] = state.workers[worker]["move"] - (state.workers[worker]["car"] != NONE)
     for worker in range(len(shifts)):
         for place in range(chain.schedule.sizes[worker]):
-            choices.times[worker, place] = chain.log.moves[worker, place]["time"]
+            chain.near.times[worker, place] = chain.log.moves[worker, place]["time"]
     if chain.costs[-1] < chain.best_cost[0]:
         chain.best_cost[0] = chain.costs[-1]
         for worker in range(len(shifts)):
@@ -85,12 +92,12 @@ def _record(
 
 @inner
 def _first_touched(chain: Chain, change: Change) -> int:
-    mark = 0
-    while chain.read[mark, change.worker] < change.place and (
-        change.other == NONE or chain.read[mark, change.other] < change.other_place
+    checkpoint = 0
+    while chain.read[checkpoint, change.worker] < change.place and (
+        change.other == NONE or chain.read[checkpoint, change.other] < change.other_place
     ):
-        mark += 1
-    return mark
+        checkpoint += 1
+    return checkpoint
 
 
 @inner
@@ -109,34 +116,26 @@ def _is_idle(schedule: Schedule, draft: Schedule, change: Change) -> bool:
 
 
 @compiled
-def anneal(
-    env: Environment,
-    events: Records,
-    shifts: Records,
-    chain: Chain,
-    choices: Choices,
-    prices: Prices,
-    temperature: float,
-    steps: int,
-) -> None:
+def anneal(chain: Chain, costs: Costs, temperature: float, steps: int) -> None:
     """Take `steps` steps at one temperature."""
+    env, shifts, state = chain.env, chain.near.shifts, chain.state
     for worker in range(len(shifts)):
         copy_route(chain.schedule, chain.draft, worker, 0)
-    _record(env, events, shifts, chain, choices, prices, int64(0))
+    _record(chain, costs, int64(0))
     for _ in range(steps):
-        change = propose(shifts, chain.schedule, chain.draft, choices, chain.random)
+        change = propose(chain.near, chain.schedule, chain.draft)
         if change.worker == NONE or _is_idle(chain.schedule, chain.draft, change):
             continue
-        first, allowed = _first_touched(chain, change), temperature * allowance(chain.random)
-        _rewind(env, shifts, chain, chain.draft, first)
+        first, allowed = _first_touched(chain, change), temperature * allowance(chain.near.random)
+        _rewind(chain, chain.draft, first)
         added = 0.0
-        for mark in range(first, len(chain.marks)):
-            simulate(env, events, shifts, chain.draft, chain.state, chain.no_log, chain.marks[mark])
-            added = _cost(chain.state, prices) - chain.costs[mark]
-            if added > allowed + prices.hope:
+        for checkpoint in range(first, len(chain.checkpoints)):
+            simulate(env, chain.events, shifts, chain.draft, state, chain.no_log, chain.checkpoints[checkpoint])
+            added = _cost(state.tally[0], costs) - chain.costs[checkpoint]
+            if added > allowed + costs.cutoff:
                 break
         if added <= allowed:
             copy_change(chain.draft, chain.schedule, change)
-            _record(env, events, shifts, chain, choices, prices, first)
+            _record(chain, costs, first)
         else:
             copy_change(chain.schedule, chain.draft, change)
