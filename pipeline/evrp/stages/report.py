@@ -23,7 +23,7 @@ def run(city: CityRun) -> None:
         played = replay(plan, operations)
     context = Context(
         title=f"Relocation plan: {city.name.replace('_', ' ').title()}",
-        stations=city.stations,
+        stations=city.sites,
         road_map=_roads(city),
         warnings=city.record("paths/warnings.json") if (city.build / "paths/warnings.json").exists() else (),
         roads_note=roads["note"],
