@@ -15,7 +15,9 @@ from evrp.demand.stations.rates import SLOT_S, SLOTS, Rates, half_of
 from evrp.demand.stations.stocks import MINUTE_S, Stocks, minute_of
 from evrp.model.log import NOWHERE, Sightings, TripRecords
 
-_STAGES, _ROUNDS = 5, 3
+_STAGES, _ROUNDS, _WORK = (4, 10), 2, 20_000_000
+"""A period gets as many stages as this many site-minutes of work allow, within bounds."""
+_LEAST_MINUTES_A_TRIP = 0.5
 _SURELY_FULL = 8
 """A station is full at the most cars that it ever had, if this many more should have come while it had them."""
 _CHUNK_CELLS = 2_000_000
@@ -54,6 +56,8 @@ class StationFit:
         self._minute = minute_of(depart_s[rows], period).clip(0, stocks.taken.shape[1] - 1)
         slot = (records.depart_s[rows] - period.start_s) // SLOT_S
         self.rates = Rates(slot, self._origin, self._destination, period, scheme.distances.car_m)
+        sites = len(scheme.distances.sites)
+        self._cells = [np.unique(slot * sites + site, return_counts=True) for site in (self._origin, self._destination)]
         self._listed = scheme.column("capacity").clip(0, np.iinfo(np.int16).max).astype(np.int64)
         self.spaces = self._listed.copy()
 
@@ -62,15 +66,25 @@ class StationFit:
         """When each site had a car, and a space."""
         return Openings(self._stocks.ready > 0, self._stocks.taken < self.spaces[:, None].astype(np.int16))
 
+    def _shares(self) -> tuple[Table, Table]:
+        """Give the share of each slot with a car, and with a space. Each trip shows that there was one for a while."""
+        has_car, has_space = self.openings.shares(self._period)
+        for share, (cell, trips) in zip((has_car, has_space), self._cells, strict=True):
+            share.ravel()[cell] = np.maximum(
+                share.ravel()[cell], (trips * _LEAST_MINUTES_A_TRIP / SLOT_MINUTES).clip(max=1)
+            )
+        return has_car, has_space
+
     def fit(self, sampler: MoveSampler | None, random: np.random.Generator) -> None:
         """Fit the rates. A sampler changes the stocks as it goes."""
         rates = self.rates
         if not sampler:
             self._allow_overfilling()
-        for stage in range(_STAGES):
-            has_car, has_space = self.openings.shares(self._period)
-            rates.fit(has_car, has_space, _ROUNDS, learn=stage < _STAGES - 1)
-            if stage == _STAGES - 1:
+        stages = int(np.clip(_WORK / self._stocks.taken.size, *_STAGES))
+        for stage in range(stages + 1):
+            has_car, has_space = self._shares()
+            rates.fit(has_car, has_space, _ROUNDS * (1 + (stage in (0, stages))), learn=stage < stages)
+            if stage == stages:
                 break
             arriving = _by_site(rates.ends.rate * rates.inward(rates.starts.rate * has_car)) / SLOT_MINUTES
             if sampler:

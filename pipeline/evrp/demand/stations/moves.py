@@ -9,16 +9,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evrp.common.compiled import Floats, Ints, bool8, compiled, inner
+from evrp.common.compiled import Floats, Ints, compiled, inner
 from evrp.demand.gaps import is_changed
 from evrp.demand.period import Period
 from evrp.demand.stations.hidden import HiddenCars
-from evrp.demand.stations.likelihood import Pressure, log_likelihood
-from evrp.demand.stations.stocks import DAY_MINUTES, MINUTE_S, Stocks, Timeline, minute_of
+from evrp.demand.stations.likelihood import SLOT_MINUTES, Pressure, log_likelihood
+from evrp.demand.stations.stocks import DAY_MINUTES, MINUTE_S, Counts, Stocks, Timeline, minute_of
 
 _HOURS = 24
+_HASTE = 1.5
+"""Each sweep tells little of the hours, so their correction is overdone by this power."""
 _ODDS_OF_RETIRING = 0.02
 """The odds that a car left the fleet after its last trip, or joined it before its first, if nothing tells."""
 
@@ -74,87 +75,93 @@ class MoveSampler:
         times[rows] = np.where(windows.minute == windows.usual, times[rows], drawn)
         return times
 
-    def sweep(self, stocks: Stocks, pressure: Pressure, random: np.random.Generator, times: int = 2) -> None:
+    def sweep(self, stocks: Stocks, pressure: Pressure, random: np.random.Generator) -> None:
         """Draw every time again, and keep the stocks in step."""
-        windows, weights = self._windows, np.zeros(stocks.ready.shape[1] + 1)
+        windows, minutes = self._windows, stocks.ready.shape[1]
         moved = (windows.origin >= 0) & (windows.destination >= 0)
-        for _ in range(times):
-            by_chance = np.zeros(_HOURS)
-            _sweep(windows, stocks, pressure, self.hours, random.random(len(self)), weights, by_chance)
-            drawn = np.bincount(windows.minute[moved] % DAY_MINUTES // 60, minlength=_HOURS)
-            self.hours = self.hours * (drawn + 1) / (by_chance + 1)
-            self.hours = np.maximum(self.hours / self.hours.max(), 1e-3)
-            if moved.any():
-                both = (self._by_hour(site, moved, len(stocks.ready)) for site in (windows.origin, windows.destination))
-                self._hidden.sweep(stocks, pressure, (next(both), next(both)), random)
+        prior = self.hours[np.arange(minutes + 1) % DAY_MINUTES // 60]
+        reached = np.append(0, prior.cumsum())
+        first, after = windows.first, windows.last - windows.drive + 1
+        in_window = reached[after] - reached[first]
+        _sweep(windows, stocks, pressure, prior, (in_window, random.random(len(self))), np.zeros(minutes + 1))
+        if not moved.any():
+            return
+        # The moves that each minute would have by the hours alone, against those that it got.
+        begun, ended = (np.bincount(edge[moved], 1 / in_window[moved], minutes + 2) for edge in (first, after))
+        by_chance = ((begun - ended).cumsum()[:minutes] * prior[:minutes]).reshape(-1, _HOURS, 60).sum(axis=(0, 2))
+        hour = windows.minute[moved] % DAY_MINUTES // 60
+        self.hours = self.hours * ((np.bincount(hour, minlength=_HOURS) + 1) / (by_chance + 1)) ** _HASTE
+        self.hours = np.maximum(self.hours / self.hours.max(), 1e-3)
+        slots, cells = self._period.logged.sum() * 60 / SLOT_MINUTES, len(stocks.ready) * _HOURS
+        out, into = (
+            np.bincount(site[moved] * _HOURS + hour, minlength=cells).reshape(-1, _HOURS) / slots
+            for site in (windows.origin, windows.destination)
+        )
+        self._hidden.sweep(stocks, pressure, out, into, random)
 
-    def _by_hour(self, site: Ints, moved: NDArray[np.bool_], sites: int) -> Floats:
-        """Give the moves a minute at each site in each hour of the day."""
-        cell = site[moved] * _HOURS + self._windows.minute[moved] % DAY_MINUTES // 60
-        return np.bincount(cell, minlength=sites * _HOURS).reshape(sites, _HOURS) / (60 * self._period.logged.sum())
+
+@inner
+def _add(counts: Counts, site: int, first: int, after: int, cars: int) -> None:
+    if site >= 0:
+        row = counts[site, first:after]
+        for minute in range(len(row)):
+            row[minute] += cars
 
 
 @inner
 def _place(windows: Windows, move: int, stocks: Stocks, cars: int) -> None:
     """Put a move's car into the stocks, or take it out."""
     origin, destination, leaves = windows.origin[move], windows.destination[move], windows.minute[move]
-    if origin >= 0:
-        for minute in range(windows.first[move], leaves):
-            stocks.taken[origin, minute] += cars
-            stocks.ready[origin, minute] += cars * (minute >= windows.ready[move])
-    if destination >= 0:
-        for minute in range(leaves, windows.last[move]):
-            stocks.taken[destination, minute] += cars
-            stocks.ready[destination, minute] += cars * (minute >= leaves + windows.drive[move])
+    _add(stocks.taken, origin, windows.first[move], leaves, cars)
+    _add(stocks.ready, origin, max(windows.first[move], windows.ready[move]), leaves, cars)
+    _add(stocks.taken, destination, leaves, windows.last[move], cars)
+    _add(stocks.ready, destination, leaves + windows.drive[move], windows.last[move], cars)
 
 
 @inner
-def _one_more(site: int, minute: int, stocks: Stocks, pressure: Pressure, is_ready: bool) -> float:
-    """Give the change in the log-likelihood if one more car holds a space at a site for a minute."""
-    if site < 0:
-        return 0.0
-    ready, taken = stocks.ready[site, minute], stocks.taken[site, minute]
-    with_car = log_likelihood(pressure, site, minute, ready + is_ready, taken + 1)
-    return with_car - log_likelihood(pressure, site, minute, ready, taken)
+def _one_more(site: int, holds: int, is_ready: int, stocks: Stocks, pressure: Pressure) -> float:
+    """Give the change in the log-likelihood if one more car holds a space in one minute, and is ready in one, or -1."""
+    change = 0.0
+    if site >= 0 and stocks.taken[site, holds] >= pressure.spaces[site] - 1:
+        taken = stocks.taken[site, holds]
+        change += log_likelihood(pressure, site, holds, 1, taken + 1) - log_likelihood(pressure, site, holds, 1, taken)
+    if site >= 0 and is_ready >= 0 and stocks.ready[site, is_ready] <= 0:
+        ready = stocks.ready[site, is_ready]
+        change += log_likelihood(pressure, site, is_ready, ready + 1, -1)
+        change -= log_likelihood(pressure, site, is_ready, ready, -1)
+    return change
 
 
 @compiled
 def _sweep(
-    windows: Windows,
-    stocks: Stocks,
-    pressure: Pressure,
-    hours: Floats,
-    luck: Floats,
-    weights: Floats,
-    by_chance: NDArray[np.float64],
+    windows: Windows, stocks: Stocks, pressure: Pressure, prior: Floats, each: tuple[Floats, Floats], weights: Floats
 ) -> None:
-    """Draw each move's minute. `by_chance` gets the moves that each hour would have by `hours` alone."""
+    """Draw each move's minute, given for `each` the sum of the prior in its window, and a random number."""
+    in_window, luck = each
     for move in range(len(luck)):
         origin, destination, drive = windows.origin[move], windows.destination[move], windows.drive[move]
-        first, last = windows.first[move], windows.last[move] - drive
+        first, last, ready, usual = (
+            windows.first[move],
+            windows.last[move] - drive,
+            windows.ready[move],
+            windows.usual[move],
+        )
         _place(windows, move, stocks, -1)
         level = best = weights[first] = 0.0
         for minute in range(first, last):
-            level += _one_more(origin, minute, stocks, pressure, minute >= windows.ready[move])
-            # One minute later, the car holds its space for one minute less, and is ready for one minute less.
-            level -= _one_more(destination, minute, stocks, pressure, bool8(False))
-            level -= _one_more(destination, minute + drive, stocks, pressure, bool8(True))
-            level += _one_more(destination, minute + drive, stocks, pressure, bool8(False))
+            level += _one_more(origin, minute, minute if minute >= ready else -1, stocks, pressure)
+            level -= _one_more(destination, minute, minute + drive, stocks, pressure)
             weights[minute + 1] = level
             best = max(best, level)
-        prior = total = 0.0
+        level, likelihood, total = math.inf, 0.0, 0.0
         for minute in range(first, last + 1):
-            prior += hours[minute % DAY_MINUTES // 60]
-        for minute in range(first, last + 1):
-            share = hours[minute % DAY_MINUTES // 60] / prior
-            if origin >= 0 and destination >= 0:
-                by_chance[minute % DAY_MINUTES // 60] += share
-            if minute == windows.usual[move]:
-                share = 1 / _ODDS_OF_RETIRING
-            total += share * math.exp(weights[minute] - best)
+            if weights[minute] != level:
+                level = weights[minute]
+                likelihood = math.exp(level - best) if level > best - 30 else 0.0
+            total += likelihood * (in_window[move] / _ODDS_OF_RETIRING if minute == usual else prior[minute])
             weights[minute] = total
-        minute = first
-        while minute < last and weights[minute] <= luck[move] * total:
-            minute += 1
-        windows.minute[move] = minute
+        while first < last:
+            middle = (first + last) // 2
+            first, last = (middle + 1, last) if weights[middle] <= luck[move] * total else (first, middle)
+        windows.minute[move] = first
         _place(windows, move, stocks, 1)
