@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import shapely
 import valhalla
@@ -20,13 +21,16 @@ from evrp.config.roads import RoadOptions
 from evrp.report.charts import new_axes
 from evrp.report.colours import PALETTE
 from evrp.roads.access import Access
-from evrp.roads.data import RoadData
-from evrp.roads.extract import read_extract
+from evrp.roads.data import RoadData, Way
+from evrp.roads.extract import read_extract, write_extract
 from evrp.roads.network import Network
 from evrp.roads.routing import RoadMap, build_networks
 
 _STREETS = ("residential", "tertiary", "secondary", "primary")
 _CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service")
+_LANE, _SERVICE = {"highway": "residential"}, {"highway": "service"}
+_TO_A_FARM = (_LANE, _SERVICE, _SERVICE | {"service": "driveway"})
+_ACROSS_A_FIELD = (_LANE, {"highway": "track"}, _SERVICE | {"access": "private"}, _SERVICE, None)
 _BY_CLASS = RoadOptions(speeds="by_class")
 
 
@@ -42,6 +46,28 @@ def valhalla_on(extract: Path, folder: Path) -> valhalla.Actor:
     (path := folder / "valhalla.json").write_text(json.dumps(config))
     subprocess.run(["valhalla_build_tiles", "-c", path, extract], check=True, capture_output=True)
     return valhalla.Actor(str(path))
+
+
+def draw_countryside() -> RoadData:
+    """Draw 6 km by 6 km of lanes, with drives to the farms, and tracks and private ways across the fields."""
+    random = np.random.default_rng(0)
+    places = {(x, y): node for node, (x, y) in enumerate(random.uniform(0, 6000, (500, 2)).tolist(), start=1)}
+    data = RoadData(
+        {node: (round(11 + x / 72_000, 7), round(49.7 + y / 111_200, 7)) for (x, y), node in places.items()}
+    )
+    graph = nx.Graph()
+    for line in shapely.delaunay_triangles(shapely.MultiPoint(list(places)), only_edges=True).geoms:
+        if line.length < 700:
+            graph.add_edge(*(places[end] for end in line.coords), weight=line.length * random.uniform(0.5, 2))
+    lanes = nx.minimum_spanning_tree(graph)
+    for u, v in sorted(graph.edges):
+        if lanes.has_edge(u, v):
+            tags = random.choice(_TO_A_FARM) if min(lanes.degree[u], lanes.degree[v]) == 1 else _LANE
+        else:
+            tags = random.choice(_ACROSS_A_FIELD, p=[0.1, 0.3, 0.05, 0.03, 0.52])
+        if tags:
+            data.ways[len(data.ways) + 1] = Way([u, v], tags)
+    return data
 
 
 def draw_sites(data: RoadData, car: Network, bike: Network, count: int) -> list[evrp.Station]:
@@ -97,36 +123,45 @@ def plot_route(road_map: RoadMap, mode: str, pair: tuple[int, int], trip: dict, 
     axes.figure.savefig(path)
 
 
+def compare(extract: Path, count: int, pictures: Path | None) -> list[str]:
+    """Give the cells of an extract's row."""
+    data, name = read_extract(extract), extract.name.partition(".")[0]
+    networks = build_networks(data)
+    sites, cells = draw_sites(data, *networks, count), []
+    road_map = RoadMap(networks, sites)
+    table, timed = road_map.distances(), RoadMap(networks, sites, _BY_CLASS).distances()
+    with tempfile.TemporaryDirectory() as folder:
+        actor = valhalla_on(extract, Path(folder))
+        for mode, costing, ours in (("car", "auto", table.car_m), ("bike", "bicycle", table.bike_m)):
+            trips = their_trips(actor, sites, costing, shortest=True)
+            error = errors(ours, trips, "length", 1000)
+            cells.append(
+                f"{_quantiles(error)} ({(error > 0.1).mean():.0%} longer, {(error < -0.1).mean():.0%} shorter)"
+            )
+            if pictures:
+                worst = list(trips)[abs(error).argmax()]
+                plot_route(road_map, mode, worst, trips[worst], pictures / f"{name}_{mode}.png")
+        trips = their_trips(actor, sites, "auto", shortest=False)
+    cells.insert(1, _quantiles(errors(table.car_m, trips, "length", 1000)))
+    flat_s = table.car_m * 3.6 / evrp.Rules().car_kmh
+    return [name, *cells, *(_quantiles(errors(seconds, trips, "time")) for seconds in (timed.car_s, flat_s))]
+
+
 def main() -> None:
     """Print a Markdown row for each extract: the median and the 90th percentile of the differences."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("extracts", nargs="+", type=Path)
+    parser.add_argument("extracts", nargs="*", type=Path)
+    parser.add_argument("--countryside", action="store_true", help="also compare on a rural map that is drawn here")
     parser.add_argument("--sites", type=int, default=36)
     parser.add_argument("--pictures", type=Path, help="a folder in which to draw each mode's worst route")
     args = parser.parse_args()
     print("| map | car distance | against the quickest | bike distance | car time by class | car time at one speed |")
-    for extract in args.extracts:
-        data, name = read_extract(extract), extract.name.partition(".")[0]
-        networks = build_networks(data)
-        sites, cells = draw_sites(data, *networks, args.sites), []
-        road_map = RoadMap(networks, sites)
-        table, timed = road_map.distances(), RoadMap(networks, sites, _BY_CLASS).distances()
-        with tempfile.TemporaryDirectory() as folder:
-            actor = valhalla_on(extract, Path(folder))
-            for mode, costing, ours in (("car", "auto", table.car_m), ("bike", "bicycle", table.bike_m)):
-                trips = their_trips(actor, sites, costing, shortest=True)
-                error = errors(ours, trips, "length", 1000)
-                cells.append(
-                    f"{_quantiles(error)} ({(error > 0.1).mean():.0%} longer, {(error < -0.1).mean():.0%} shorter)"
-                )
-                if args.pictures:
-                    worst = list(trips)[abs(error).argmax()]
-                    plot_route(road_map, mode, worst, trips[worst], args.pictures / f"{name}_{mode}.png")
-            trips = their_trips(actor, sites, "auto", shortest=False)
-        cells.insert(1, _quantiles(errors(table.car_m, trips, "length", 1000)))
-        flat_s = table.car_m * 3.6 / evrp.Rules().car_kmh
-        cells += [_quantiles(errors(seconds, trips, "time")) for seconds in (timed.car_s, flat_s)]
-        print("|", " | ".join([name, *cells]), "|", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        if args.countryside:
+            write_extract(draw_countryside(), drawn := Path(folder, "countryside.osm.pbf"))
+            args.extracts.append(drawn)
+        for extract in args.extracts:
+            print("|", " | ".join(compare(extract, args.sites, args.pictures)), "|", flush=True)
 
 
 if __name__ == "__main__":
