@@ -130,7 +130,7 @@ class Router:
 
     def _low_bits(self, small: Shrunk, sites: range) -> Floats:
         sources, targets = small.kept[sites.start : sites.stop], small.kept[len(self._snaps) :]
-        return np.array(small.graph.distances(sources, targets, weights=small.weights)) % _LOW_BITS
+        return np.asarray(np.mod(small.graph.distances(sources, targets, weights=small.weights), _LOW_BITS))
 
     def paths(self, origin: int, destinations: Sequence[int]) -> list[shapely.LineString]:
         """Draw the paths from one site."""
