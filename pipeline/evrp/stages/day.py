@@ -8,7 +8,6 @@ from evrp.common.clock import format_clock
 from evrp.common.files import write_json
 from evrp.config.reading import OWN_FILES
 from evrp.config.requests import DemandOptions
-from evrp.demand.store import read_zones, write_zones
 from evrp.model.calendar import Calendar
 from evrp.model.operations import Operations
 from evrp.model.problem import Problem
@@ -39,6 +38,8 @@ def write_day(
         write_trips(operations.trips, operations.distances.sites, folder / "trips.csv")
         write_stations(operations.stations, folder / "stations.csv")
         if operations.zones:
+            from evrp.demand.store import write_zones
+
             write_zones(operations.zones, folder / "zones")
         kept = {key: getattr(operations, key) for key in ("reserve_pct", "round_trip_km")}
         settings = {"snapshot": format_clock(operations.snapshot_s), **kept}
@@ -51,6 +52,7 @@ def read_day(city: CityRun, problem: Problem) -> Operations | None:
     if not (folder / "trips.csv").exists():
         return None
     from evrp.demand.operations import read_operations
+    from evrp.demand.store import read_zones
 
     with city.quietly():
         operations = read_operations(
