@@ -17,6 +17,7 @@ FORMS = {
     "stations, gzip": "stations.csv.gz",
     "stations, Parquet": "stations.parquet",
     "stations, three overlapping files": "part-*.csv",
+    "stations, a file for each day": "days",
     "coordinates, CSV": "kerb.csv",
 }
 
@@ -50,6 +51,9 @@ def write_logs(folder: Path, count: int) -> None:
     (folder / "stations.csv.gz").write_bytes(gzip.compress((folder / "stations.csv").read_bytes(), 1))
     for part in range(3):
         table.slice(part * count // 3, count // 3 + count // DAYS).write_csv(folder / f"part-{part}.csv", **spelled)
+    (folder / "days").mkdir()
+    for (day,), trips in table.group_by(pl.col("start_time").dt.date()):
+        trips.write_csv(folder / "days" / f"{day}.csv", **spelled)
     pl.DataFrame(common | places).write_csv(folder / "kerb.csv", **spelled)
 
 

@@ -90,12 +90,19 @@ def test_a_log_with_many_unreadable_rows_is_refused_until_the_option_is_given(fi
     assert trips_of(read_log(path, unplayable="report")) == TRIPS
 
 
+@pytest.mark.usefixtures("either_way")
+def test_files_that_are_read_as_one_keep_their_own_names_and_row_numbers(file):
+    texts = {"a": "Title\n" + HEADER + APRIL.rstrip(), "b": HEADER.rstrip(), "c": HEADER + "\n" + MAY + "t9,Oak,Ash,x,"}
+    with pytest.raises(InputError, match=r"/c, row 4, column from: 'Oak'"):
+        read_log([file(text, name) for name, text in texts.items()], unplayable="refuse")
+
+
 def test_without_ids_an_overlap_counts_once_and_two_customers_count_twice(file, caplog):
     def log(name, *days):
         return file("from,to,depart\n" + "".join(f"Ash,Birch,2026-05-0{day} 09:00\n" for day in days), name)
 
     assert [trip[2] for trip in trips_of(read_log([log("a", 1, 2, 3, 3), log("b", 3, 3, 3, 4)]))] == [1, 2, 3, 3, 3, 4]
-    assert "2 rows repeat another trip" in caplog.text
+    assert "counts once (2 in all)" in caplog.text
     assert len(trips_of(read_log([log("a", 1, 2, 3, 4, 5, 9), log("b", 1, 6, 7, 8, 9)]))) == 11
 
 

@@ -7,24 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from evrp.tables.texts import Texts, distinct
+
 Indexes = NDArray[np.int64]
 Marks = NDArray[np.bool_]
 
 SHOWN_ROWS = 5
-_ZEROS = str.maketrans("123456789", "0" * 9)
-
-
-def distinct(cells: Sequence[str]) -> tuple[list[str], Indexes]:
-    """List the distinct cells, and give which of them each is."""
-    code = dict(zip(dict.fromkeys(cells), itertools.count()))
-    return list(code), np.fromiter(map(code.__getitem__, cells), np.int64, len(cells))
 
 
 @dataclass(frozen=True)
 class Cells:
     """A column, as texts and which of them each row has. Work on the texts is done once for all rows that share one."""
 
-    texts: list[str]
+    texts: Texts
     codes: Indexes
     typed: bool = False
     """Whether the file held numbers and not text, so that a point surely is a decimal point."""
@@ -32,7 +27,7 @@ class Cells:
     @classmethod
     def empty(cls, size: int) -> "Cells":
         """Make a column of empty cells."""
-        return cls([""] * bool(size), np.zeros(size, np.int64))
+        return cls(Texts.of([""] * bool(size)), np.zeros(size, np.int64))
 
     @classmethod
     def join(cls, parts: Sequence["Cells"]) -> "Cells":
@@ -41,7 +36,11 @@ class Cells:
             return parts[0]
         firsts = itertools.accumulate((len(part.texts) for part in parts), initial=0)
         codes = np.concatenate([part.codes + first for part, first in zip(parts, firsts, strict=False)])
-        return cls(list(itertools.chain(*(part.texts for part in parts))), codes, any(part.typed for part in parts))
+        texts = Texts("".join(part.texts.joined for part in parts))
+        if 2 * len(texts) < len(codes):
+            once, same = distinct(list(texts))
+            texts, codes = Texts.of(once), same[codes]
+        return cls(texts, codes, any(part.typed for part in parts))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -51,21 +50,7 @@ class Cells:
 
     def tolist(self) -> list[str]:
         """Give each row's text."""
-        return list(map(self.texts.__getitem__, self.codes.tolist()))
-
-    def each_once(self) -> "Cells":
-        """Give the same column with no text twice."""
-        texts, codes = distinct(self.texts)
-        return Cells(texts, codes[self.codes], self.typed)
-
-    def shapes(self) -> tuple[list[str], Indexes]:
-        """List the ways in which the texts look once every digit is a zero, and give each text's."""
-        if not self.texts:
-            return [], self.codes
-        zeroed, first = "\0".join([*self.texts, ""]).translate(_ZEROS), self.texts[0].translate(_ZEROS)
-        if len(zeroed) == (len(first) + 1) * len(self.texts) and zeroed == f"{first}\0" * len(self.texts):
-            return [first], np.zeros(len(self.texts), np.int64)
-        return distinct(zeroed.split("\0")[:-1])
+        return list(map(list(self.texts).__getitem__, self.codes.tolist()))
 
 
 @dataclass(frozen=True)
@@ -98,10 +83,10 @@ class RowNames:
         return f"{self.sources[self.part[index]]}, row {self.number[index]}"
 
     def text(self, indexes: Sequence[int] | Indexes) -> str:
-        """Name the first few of some rows, each with its file if there are several."""
+        """Name the first few of some rows, with their files if there are several."""
+        by_file: dict[str, list[str]] = {}
+        for index in indexes[:SHOWN_ROWS]:
+            by_file.setdefault(self.sources[self.part[index]], []).append(str(self.number[index]))
         several = len(set(self.sources)) > 1
-        named = ", ".join(
-            f"{self.number[index]}" + f" of {self.sources[self.part[index]]}" * several
-            for index in indexes[:SHOWN_ROWS]
-        )
+        named = " and ".join(", ".join(numbers) + f" of {file}" * several for file, numbers in by_file.items())
         return f"row{'s' * (len(indexes) > 1)} {named}{', ...' * (len(indexes) > SHOWN_ROWS)}"

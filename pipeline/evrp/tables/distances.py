@@ -1,6 +1,7 @@
 """The distance table."""
 
 import contextlib
+import itertools
 import logging
 
 import numpy as np
@@ -99,7 +100,7 @@ def _number_sites(table: Table, sites: Sites) -> tuple[list[str], Indexes, Index
         return known[key]
 
     # A site takes the spelling in which it first appears, were the table in the usual order.
-    for first in filter(None, map(tidy, table.column("from").texts[:1])):
+    for first in filter(None, map(tidy, itertools.islice(table.column("from").texts, 1))):
         number(unguard(first))
     ends = [table.coded(column, number) for column in ("to", "from")][::-1]
     origins, tos = (np.array([-1 if n is None else n for n in found], np.int64)[codes] for found, codes in ends)

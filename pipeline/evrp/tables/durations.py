@@ -43,7 +43,7 @@ def read_durations(table: Table, known_s: Floats, *, rounded: bool) -> Floats:
         return np.full(len(table), np.nan)
     if any(
         re.search(r"[:a-z]", shape, re.IGNORECASE) and _spelled_out(shape.strip()) is not None
-        for shape in table.column("duration").shapes()[0]
+        for shape in table.column("duration").texts.shapes()[0]
     ):
         return _read_spelled_out(table, known_s)
     unit = table.reading.duration_unit or _named_unit(table)
@@ -53,7 +53,7 @@ def read_durations(table: Table, known_s: Floats, *, rounded: bool) -> Floats:
 
 def _read_spelled_out(table: Table, known_s: Floats) -> Floats:
     seconds = numbers(table, "duration", _seconds, _LONGEST, optional=True)
-    shapes = {shape.strip() for shape in table.column("duration").shapes()[0] if ":" in shape}
+    shapes = {shape.strip() for shape in table.column("duration").texts.shapes()[0] if ":" in shape}
     if not shapes or any(shape.count(":") > 1 for shape in shapes):
         return seconds
     # 14:05 is hours and minutes, unless something says that it is minutes and seconds.
@@ -98,7 +98,7 @@ def read_lengths(table: Table) -> Floats:
     """Read lengths in kilometres. The cells, the header or a setting give the unit, or else the numbers' size does."""
     if not table.has("km"):
         return np.full(len(table), np.nan)
-    if any(_WITH_UNIT.fullmatch(shape.strip()) for shape in table.column("km").shapes()[0]):
+    if any(_WITH_UNIT.fullmatch(shape.strip()) for shape in table.column("km").texts.shapes()[0]):
         return numbers(table, "km", _kilometres, _LONGEST, optional=True)
     heading = header_key(table.heading("km"))
     named = next((unit for unit, words in _LENGTH_WORDS.items() if re.search(f"(?:{words})$", heading)), None)

@@ -40,13 +40,17 @@ class Layout(NamedTuple):
 
 
 class Header(NamedTuple):
-    """Where each of our columns is, and the grid of the rows below."""
+    """Where each of our columns is, and the number of the line that says so."""
 
     source: str
     cells: list[str]
     places: dict[str, int]
     line: int
-    grid: Grid
+
+    @property
+    def width(self) -> int:
+        """The number of columns, up to the last that has a header."""
+        return max(place for place, cell in enumerate(self.cells) if cell.strip()) + 1
 
 
 def header_key(text: str) -> str:
@@ -59,8 +63,8 @@ def how_to_map(name: str) -> str:
     return f"rename the header, or name it with --column {name}=HEADER (in params.yaml: reading.columns)"
 
 
-def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Reading) -> Header:
-    """Find the grid and the row that hold the header."""
+def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Reading) -> tuple[Header, Grid]:
+    """Find the header, and the grid of the rows below it."""
     chosen = _chosen(layout, reading)
     found, closest = [], (len(layout.columns) + 1, [""])
     for grid in grids:
@@ -86,7 +90,7 @@ def find_header(source: str, grids: Sequence[Grid], layout: Layout, reading: Rea
     for name, header in chosen.items():
         if header and name not in places:
             log.warning("%s: has no column %r, which was named for %s.", source, header, name)
-    return Header(source, cells, places, line, grid)
+    return Header(source, cells, places, line), grid
 
 
 def header_again(cells: list[str], header: Header, layout: Layout, reading: Reading) -> Header | None:
@@ -134,16 +138,12 @@ def _matches(cells: list[str], layout: Layout, chosen: dict[str, str | None]) ->
     """Find where each column could be, by the most telling of its names that is there."""
     keys = [header_key(cell) for cell in cells[:1000]]
     matches: dict[str, list[int]] = {}
+    if all(names.isdisjoint(keys) for column in layout.columns for names in _keys(column, chosen[column.name])):
+        return matches
     for tier in range(4):
         taken = {place for places in matches.values() for place in places}
         for column in layout.columns:
-            names = (
-                filter(None, [chosen[column.name]]),
-                [column.name],
-                column.others.split(),
-                column.last_resort.split(),
-            )
-            wanted = _keys(tuple(names[tier]))
+            wanted = _keys(column, chosen[column.name])[tier]
             places = [place for place, key in enumerate(keys) if key in wanted and place not in taken]
             if places and column.name not in matches:
                 matches[column.name] = places
@@ -151,8 +151,9 @@ def _matches(cells: list[str], layout: Layout, chosen: dict[str, str | None]) ->
 
 
 @functools.cache
-def _keys(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(header_key, names))
+def _keys(column: Column, chosen: str | None) -> list[frozenset[str]]:
+    tiers = [chosen] if chosen else [], [column.name], column.others.split(), column.last_resort.split()
+    return [frozenset(map(header_key, names)) for names in tiers]
 
 
 def _no_header(source: str, closest: list[str], layout: Layout, chosen: dict[str, str | None]) -> str:

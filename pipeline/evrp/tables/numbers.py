@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from evrp.model.distances import MAX_METRES
 from evrp.tables.names import tidy
 from evrp.tables.table import Table
+from evrp.tables.texts import END, Texts
 
 Floats = NDArray[np.float64]
 
@@ -19,7 +20,7 @@ _LOOKALIKES = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ .,'\u2019])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_SURE_POINT = re.compile(r"\.(\d{0,2}\n|\d{4})|(?:^|[\n-])0\.|\d{4}\.")
+_SURE_POINT = re.compile(r"\.(\d{0,2}\0|\d{4})|(?:^|[\0-])0\.|\d{4}\.")
 
 
 def number(text: str) -> Decimal:
@@ -82,15 +83,19 @@ def numbers(
     return np.array(parsed, float)[codes]
 
 
-def _plain_numbers(texts: list[str], *, optional: bool) -> Floats | None:
-    """Read texts that are all digits, with a point that surely is a decimal point."""
-    joined = "\n".join([*texts, ""])
-    if joined.encode().translate(None, b"0123456789.-\n") or ("." in joined and not _SURE_POINT.search(joined)):
+def _plain_numbers(texts: Texts, *, optional: bool) -> Floats | None:
+    """Read texts that are all digits, with a point or a comma that surely is the decimal mark."""
+    joined = texts.joined if "." in texts.joined else texts.joined.replace(",", ".")
+    if joined.encode().translate(None, b"0123456789.-\0") or ("." in joined and not _SURE_POINT.search(joined)):
         return None
+    if optional:
+        joined = (END + joined).replace(END * 2, f"{END}nan{END}").replace(END * 2, f"{END}nan{END}")[1:]
     try:
-        return np.array([text or "nan" for text in texts] if optional and "" in texts else texts, float)
+        # Before 2.3, numpy stops at a wrong number and does not raise. It then lacks the last zero.
+        values = np.fromstring(joined.replace(END, ";") + "0", sep=";")
     except ValueError:
         return None
+    return values[:-1] if len(values) == len(texts) + 1 else None
 
 
 def measures(
@@ -175,7 +180,7 @@ def charges(table: Table, column: str, *, optional: bool = False) -> list[float 
 def logged_charges(table: Table, *columns: str) -> list[Floats]:
     """Read a log's charges at the start and at the end, in percent. No fleet drives on less than 1% throughout."""
     values = [numbers(table, column, _charge, 100, optional=True) for column in columns]
-    signed = any("%" in text for column in columns for text in table.column(column).texts)
+    signed = any("%" in table.column(column).texts.joined for column in columns)
     most = max(np.nanmax(column, initial=0) for column in values)
     unit = table.reading.charge_unit
     if not signed and 0 < most <= 1 and unit != "percent":

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from evrp.common.clock import DAY_S
 from evrp.tables.names import tidy
 from evrp.tables.table import NO_VALUE, Table
+from evrp.tables.texts import Texts
 
 Ints = NDArray[np.int64]
 Marks = NDArray[np.bool_]
@@ -68,7 +69,7 @@ def clock_seconds(text: str) -> int:
     """Read one time of day with no date."""
     found = _TIME_ONLY.fullmatch(text.strip())
     if found:
-        seconds, right = _Digits([text.strip()], found).clock()
+        seconds, right = _Digits(Texts.of([text.strip()]).letters(np.array([0])), found).clock()
         if right[0]:
             return int(seconds[0])
     raise ValueError(EXAMPLES)
@@ -77,15 +78,15 @@ def clock_seconds(text: str) -> int:
 class _Digits:
     """The numbers in cells of one shape."""
 
-    def __init__(self, cells: list[str], found: re.Match[str]) -> None:
+    def __init__(self, letters: NDArray[np.uint8], found: re.Match[str]) -> None:
         self.found, self.groups = found, found.groupdict()
-        self._digits = np.frombuffer("".join(cells).encode("ascii", "replace"), np.uint8).reshape(len(cells), -1)
+        self._digits = np.ascontiguousarray(letters.T)
 
     def number(self, group: str) -> Ints:
-        value = np.zeros(len(self._digits), np.int64)
+        value = np.zeros(self._digits.shape[1], np.int64)
         for place in range(*self.found.span(group)) if self.groups.get(group) else ():
             value *= 10
-            value += self._digits[:, place] - ord("0")
+            value += self._digits[place] - ord("0")
         return value
 
     def clock(self) -> tuple[Ints, Marks]:
@@ -125,7 +126,7 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
     size = len(cells.texts)
     given, unix, blank = np.zeros((3, size), np.bool_)
     stamps = Stamps(given, np.zeros(size, np.int64), np.full((2, size), NOTHING), np.full(size, NOTHING), unix, None)
-    shapes, codes = cells.shapes()
+    shapes, codes = cells.texts.shapes()
     order, hints, no_date = np.argsort(codes, kind="stable"), set(), np.zeros(size, np.bool_)
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1]) if size else []
     decimals = [
@@ -137,8 +138,7 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
         blank[rows] = shape.lower() in NO_VALUE
         if not len(rows) or len(shape) > _LONGEST or not (found := _match(shape)):
             continue
-        chosen = cells.texts if len(rows) == size else [cells.texts[row] for row in rows.tolist()]
-        digits = _Digits(chosen if shape == raw else list(map(_plain, chosen)), found)
+        digits = _Digits(_letters(cells.texts, rows, raw, shape), found)
         _store(stamps, rows, digits, dates_only=dates_only)
         no_date[rows] = given[rows] & bool(digits.groups.get("year")) & (stamps.dates[:, rows] == NOTHING).all(axis=0)
         hints |= (
@@ -147,7 +147,7 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
             else set()
         )
     given &= ~no_date
-    by_row = {name: getattr(stamps, name)[..., cells.codes] for name in Stamps._fields[:-1]}
+    by_row = {name: getattr(stamps, name).take(cells.codes, axis=-1) for name in Stamps._fields[:-1]}
     stamps = Stamps(**by_row, month_first=hints.pop() if len(hints) == 1 else None)
     given, no_date, blank = stamps.given, no_date[cells.codes], blank[cells.codes]
     if not dates_only:
@@ -156,6 +156,16 @@ def read_stamps(table: Table, column: str, *, optional: bool = False, dates_only
         for index in np.flatnonzero(blank & (not optional)).tolist():
             table.fault(index, column, "is empty")
     return stamps
+
+
+def _letters(texts: Texts, rows: Ints, raw: str, shape: str) -> NDArray[np.uint8]:
+    """Give the codes of texts that look like `raw`, with their digits where they stand in its plain `shape`."""
+    if raw.count("0") != shape.count("0") or any(letter.isdigit() and letter != "0" for letter in raw):
+        return Texts.of(_plain(texts[row]) for row in rows.tolist()).letters(np.arange(len(rows)))
+    if raw == shape:
+        return texts.letters(rows)
+    digits = iter(place for place, letter in enumerate(raw) if letter == "0")
+    return texts.letters(rows)[:, [next(digits) if letter == "0" else 0 for letter in shape]]
 
 
 def _plain(cell: str) -> str:

@@ -16,6 +16,7 @@ from evrp.tables.grid import Grid
 from evrp.tables.header import Layout, find_header, header_key
 from evrp.tables.names import Respelled, tidy
 from evrp.tables.parts import Part, parts_under, read_parts
+from evrp.tables.texts import Texts, distinct
 from evrp.tables.writing import unguard
 
 log = logging.getLogger(__name__)
@@ -48,9 +49,8 @@ class Table:
         self._notes: dict[str, None] = {}
         first = 0
         for part in parts:
-            width = max(place for place, cell in enumerate(part.header.cells) if cell.strip()) + 1
             for index, count in part.too_long:
-                problem = f"has {count} cells under {width} headers; quote cells that hold the delimiter"
+                problem = f"has {count} cells under {part.header.width} headers; quote cells that hold the delimiter"
                 self.fault(first + index, None, problem)
             first += len(part.rows.number)
 
@@ -84,7 +84,7 @@ class Table:
         cells = self.column(column)
         chosen = list(map(texts, cells.texts))
         kept = ["" if is_chosen else text for is_chosen, text in zip(chosen, cells.texts, strict=True)]
-        self._columns[column] = Cells(kept, cells.codes, cells.typed)
+        self._columns[column] = Cells(Texts.of(kept), cells.codes, cells.typed)
         return np.array(chosen, np.bool_)[cells.codes]
 
     def row_number(self, index: int) -> int:
@@ -108,11 +108,12 @@ class Table:
         self, column: str, parser: Callable[[str], Value], *, optional: bool = False, quiet: bool = False
     ) -> tuple[list[Value | None], Indexes]:
         """Parse each distinct cell, and give which each row has. A cell that is empty or wrong gives None."""
-        cells = self.column(column).each_once()
-        values: list[Value | None] = [None] * len(cells.texts)
+        texts, same = distinct(list(self.column(column).texts))
+        codes = same[self.column(column).codes]
+        values: list[Value | None] = [None] * len(texts)
         problems: dict[int, str] = {}
         respelled = []
-        for code, cell in enumerate(cells.texts):
+        for code, cell in enumerate(texts):
             text = unguard(tidy(cell))
             blank = optional and text.lower() in NO_VALUE
             try:
@@ -131,9 +132,9 @@ class Table:
         if respelled:
             self.note(column, f"a spreadsheet seems to have changed some ids, so read {some(respelled)}")
         if problems and not quiet:
-            for index in np.flatnonzero(np.isin(cells.codes, list(problems))).tolist():
-                self.fault(index, column, problems[cells.codes[index]])
-        return values, cells.codes
+            for index in np.flatnonzero(np.isin(codes, list(problems))).tolist():
+                self.fault(index, column, problems[codes[index]])
+        return values, codes
 
     def parse(self, column: str, parser: Callable[[str], Value], *, optional: bool = False) -> list[Value | None]:
         """Parse a column. A cell that is empty, or at which the parser raises ValueError, gives None."""
@@ -232,7 +233,7 @@ def _cause(problem: str) -> str:
 
 def read_table(path: StrPath, layout: Layout, reading: Reading, *, known: Collection[str] = ()) -> Table:
     """Read a CSV, TSV, xlsx or Parquet file of this layout, packed or not. `known` names help to tell a code page."""
-    first, *others = _tables(read_parts(path, layout, reading, known), layout, reading)
+    first, *others = _tables(read_parts([path], layout, reading, known), layout, reading)
     if others:
         raise InputError(f"{others[0].rows.sources[0]}: has a second header, with other columns; keep one table")
     return first
@@ -240,13 +241,12 @@ def read_table(path: StrPath, layout: Layout, reading: Reading, *, known: Collec
 
 def read_tables(paths: Paths, layout: Layout, reading: Reading, *, known: Collection[str] = ()) -> list[Table]:
     """Read the files of a log, or those that match a pattern. Files with the same headers make one table."""
-    parts = (part for path in expand_paths(paths) for part in read_parts(path, layout, reading, known))
-    return _tables(parts, layout, reading)
+    return _tables(read_parts(expand_paths(paths), layout, reading, known), layout, reading)
 
 
 def table_from(source: str, grids: Sequence[Grid], layout: Layout, reading: Reading) -> Table:
     """Make a table of the grid that has the layout's columns."""
-    return _tables(parts_under(find_header(source, grids, layout, reading), layout, reading), layout, reading)[0]
+    return _tables(parts_under(*find_header(source, grids, layout, reading), layout, reading), layout, reading)[0]
 
 
 def _tables(parts: Iterable[Part], layout: Layout, reading: Reading) -> list[Table]:
@@ -254,8 +254,7 @@ def _tables(parts: Iterable[Part], layout: Layout, reading: Reading) -> list[Tab
     count = 0
     for part in parts:
         headings = frozenset((name, header_key(part.header.cells[place])) for name, place in part.header.places.items())
-        # Without its grid, the file's bytes can be freed.
-        alike.setdefault(headings, []).append(part._replace(header=part.header._replace(grid=Grid(None, iter(())))))
+        alike.setdefault(headings, []).append(part)
         if (count := count + len(part.rows.number)) > layout.most_rows:
             limit = f"the limit of {layout.most_rows:,}"
             raise InputError(f"{part.header.source}: has more rows than {limit}; split the day or area")

@@ -208,7 +208,7 @@ def _twice(trips: TripRows, text: TripText) -> Marks:
     marks = np.zeros(len(depart_s), np.bool_)
     marks[found] = True
     if found:
-        why = f"{len(found):,} rows repeat another trip, as where exports overlap, and each trip counts once"
+        why = f"a trip is listed twice, as where exports overlap, and counts once ({len(found):,} in all)"
         log.warning("%s, %s: %s.", text.rows.source, text.rows.text(sorted(found)), why)
     return marks
 

@@ -19,7 +19,7 @@ _PLACEHOLDERS = ("0000-00-00", "0001-01-01", "1753-01-01", "1899-12-3", "1900-01
 def read_trip_times(table: Table) -> tuple[Moments, Moments]:
     """Read the departures and the arrivals."""
     for column in ("arrive", "arrive_day"):
-        if table.has(column) and any(text in "\n".join(table.column(column).texts) for text in _PLACEHOLDERS):
+        if table.has(column) and any(text in table.column(column).texts.joined for text in _PLACEHOLDERS):
             unset = table.blank(column, lambda text: text.strip().startswith(_PLACEHOLDERS))
             table.note(column, "a date such as 1970-01-01 is taken for an arrival that was not recorded", unset)
     departs, arrives = read_moments(
