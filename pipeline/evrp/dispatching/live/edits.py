@@ -24,6 +24,9 @@ class Guide(NamedTuple):
     nearest: Ints
     take: Floats
     leave: Floats
+    best_take: Ints
+    best_leave: Ints
+    """By kind: the sites with the highest gains in the whole city."""
     plugs: Ints
     second: float
     """The price of a second of travel."""
@@ -66,10 +69,12 @@ def nearest_sites(env: Environment) -> Ints:
 
 
 @inner
-def _candidate(guide: Guide, site: int) -> int:
-    """Draw a site, more likely one that is near."""
+def _candidate(guide: Guide, site: int, best: Ints) -> int:
+    """Draw one of the `best` sites, or one that is near a `site`."""
+    if not draw(guide.random, 3):
+        return int(best[draw(guide.random, len(best))])
     count = guide.nearest.shape[1]
-    reach = min(count, _NEIGHBOURS << draw(guide.random, 4))
+    reach = min(count, _NEIGHBOURS << draw(guide.random, 3))
     return int(
         guide.nearest[site, draw(guide.random, 1 + draw(guide.random, reach) if draw(guide.random, 2) else reach)]
     )
@@ -85,7 +90,7 @@ def _pick_origin(guide: Guide, charging: int, gap: Gap, to: int) -> int:
     """Take the best of a few sites to fetch a car from, for a destination that may be `NONE`."""
     gains, best, most = guide.take[charging, _row(guide, gap.time)], NONE, -np.inf
     for _ in range((1 + draw(guide.random, _MOST_RIVALS)) * (1 + (len(gains) > 2 * _NEIGHBOURS))):
-        site = _candidate(guide, gap.before)
+        site = _candidate(guide, gap.before, guide.best_take[charging])
         gain = gains[site] - guide.second * (
             guide.env.ride[gap.before, site] + (to != NONE) * guide.env.drive[site, to]
         )
@@ -97,9 +102,9 @@ def _pick_origin(guide: Guide, charging: int, gap: Gap, to: int) -> int:
 def _pick_destination(guide: Guide, charging: int, origin: int, gap: Gap) -> int:
     """Take the best of a few sites to leave a car at."""
     gains, best, most = guide.leave[charging, _row(guide, gap.time + STEP_S)], NONE, -np.inf
-    for _ in range(1 + draw(guide.random, 4 if charging else _MOST_RIVALS)):
-        listed = charging and len(guide.plugs) < _NEIGHBOURS
-        site = guide.plugs[draw(guide.random, len(guide.plugs))] if listed else _candidate(guide, origin)
+    few = charging and len(guide.plugs) < _NEIGHBOURS
+    for _ in range(1 + draw(guide.random, 4 if few else _MOST_RIVALS)):
+        site = guide.plugs[draw(guide.random, len(guide.plugs))] if few else _candidate(guide, origin, guide.best_leave[charging])
         seconds = guide.env.drive[origin, site] + (gap.after != NONE) * guide.env.ride[site, gap.after]
         best, most = (
             (site, gains[site] - guide.second * seconds)

@@ -31,6 +31,7 @@ MOST_MOVES = 32
 POSSIBLE = np.dtype([("take", "?"), ("leave", "?")])
 _DAY_AHEAD_S = int(STEP_STARTS_S[-1])
 _REDRAWN_S, _LONGEST_TRIP_S = 6 * HOUR_S, 3 * HOUR_S
+_BEST_SITES = 32
 _REMEMBERED = 1 << 16
 _UNREACHABLE = -100.0
 
@@ -43,6 +44,9 @@ class Tuning(NamedTuple):
     forgetting_s: float = 24 * HOUR_S
     """It also counts for less the later it is."""
     onward: float = 0.4
+    """The share of a car's value at the other end of a trip that counts for the trip."""
+    carried: float = 0
+    """The share of a car's value beyond the coming day that counts."""
     move: float = 0.16
     """The price of a move to a crew that is always busy."""
     travel: float = 0.42
@@ -64,7 +68,7 @@ class Tuning(NamedTuple):
 
 
 AT_STATIONS = Tuning()
-AT_THE_KERB = Tuning(fading_s=12 * HOUR_S, onward=0.7, no_car=2.0)
+AT_THE_KERB = Tuning(fading_s=np.inf, forgetting_s=150 * HOUR_S, onward=1, carried=1, battery=1.5, travel=1)
 
 
 class Asking(NamedTuple):
@@ -98,7 +102,7 @@ class Lookahead:
         self.values, self._sweep = new_values(self.stocks)
         self._seen, self._seen_loss = np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED)
         self._drawn_s: int | None = None
-        self.start_s = 0
+        self._best_value, self.start_s = 1.0, 0
         """When the model's first step begins."""
 
     def _draw(self, now_s: int, start_s: int) -> Futures:
@@ -142,8 +146,11 @@ class Lookahead:
         self.trip_value = 1 - price * self._drain
         """What a trip is worth, less the charge that it uses."""
         charge = np.diff(STEP_STARTS_S) * self.charging.per_second
-        discounts = Discounts(self.trip_value * self._fade(shifts), tuning.onward, charge)
-        fill_values(self.stocks, self.links, discounts, self._plugs, self.values, self._sweep)
+        fade = self._fade(shifts)
+        # A day on, a car is taken to be worth what one is now. Each survey so looks one day further than the last.
+        self.stocks.final[:] += (tuning.carried * fade[-1] * self.values.car[0] - self.stocks.final) / 2
+        fill_values(self.stocks, self.links, Discounts(self.trip_value * fade, tuning.onward, charge), self._plugs, self.values, self._sweep)
+        self._best_value = max(1.0, float(np.quantile(self.values.car[0], 0.95))) if tuning.carried else 1.0
 
     def _fade(self, shifts: Records) -> Floats:
         ahead_s = np.arange(0, _DAY_AHEAD_S, STEP_S)
@@ -169,7 +176,7 @@ class Lookahead:
         """Guess what each end of a move gains, to guide the edits."""
         car, stocked, dwell = (table[:SHORT_STEPS] for table in self.values)
         charging, lacking = self.charging, self.charging.lacking[:, 0]
-        take = -car - 2 * self.tuning.no_car * (1 - stocked) - charging.price * np.minimum(charging.plugged, dwell)
+        take = -car - 2 * self.tuning.no_car * self._best_value * (1 - stocked) - charging.price * np.minimum(charging.plugged, dwell)
         fetch = np.where(lacking >= 0, charging.price * lacking - car * (lacking <= 1 - self.usable), _UNREACHABLE)
         plug = np.where(self.env.chargers > 0, car + charging.price * dwell.clip(max=0.8), _UNREACHABLE)
         return np.array([[take, fetch], [car, plug]])
@@ -183,6 +190,7 @@ class Lookahead:
             self.env,
             self._nearest,
             *gains,
+            *np.ascontiguousarray(np.argsort(-gains[:, :, : SHORT_STEPS // 3].sum(axis=2))[:, :, :_BEST_SITES]),
             plugs=self._plugs,
             second=scarcity * tuning.travel / self._typical_s,
             charging_pct=fetching_pct,
@@ -193,7 +201,7 @@ class Lookahead:
         costs = Costs(
             move=tuning.move * (0.2 + 0.8 * scarcity),
             waiting=scarcity * tuning.waiting / self._typical_s,
-            penalties=Penalties(tuning.no_car, tuning.no_car + self.charging.price),
+            penalties=Penalties(tuning.no_car * self._best_value, self._best_value + self.charging.price),
             asking=asking.worker,
             possible=asking.possible,
             heading=asking.heading,

@@ -40,6 +40,8 @@ class Stocks(NamedTuple):
     no_car: Floats
     no_space: Floats
     """What it costs, in trips, when one customer finds no car here, or no space."""
+    final: Floats
+    """By site: what a car is worth that stands there after the last step."""
     crew: Records
     sites: Records
     level: Counts
@@ -62,6 +64,7 @@ def new_stocks(sites: int, futures: int) -> Stocks:
             *np.zeros((3, sites, steps, futures), np.int16),
             np.zeros((sites, steps), np.bool_),
             *np.ones((2, sites, steps)),
+            np.zeros(sites),
             np.zeros((sites, steps), CREW_STEP),
             np.zeros(sites, SITE),
             np.zeros(futures, np.int16),
@@ -135,4 +138,7 @@ def loss_from(stocks: Stocks, penalties: Penalties, site: int, first: int, trace
         if moving or stocks.active[site, step]:
             lacking, refused = _pass_step(stocks, site, step, unusable)
             loss += stocks.no_car[site, step] * lacking + stocks.no_space[site, step] * refused
-    return loss / len(level)
+    left = 0
+    for future in range(len(level)):
+        left += level[future] - unusable
+    return float(loss - stocks.final[site] * left) / len(level)

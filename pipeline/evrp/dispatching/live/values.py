@@ -11,7 +11,7 @@ from evrp.dispatching.live.stocks import Counts, Penalties, Stocks, loss_at
 
 
 class Values(NamedTuple):
-    """Tables by step and site, as the step begins. Each has a last row of zeros."""
+    """Tables by step and site, as the step begins. The last row is for the end of the last step."""
 
     car: Floats
     stocked: Floats
@@ -109,17 +109,17 @@ def fill_values(stocks: Stocks, links: Links, discounts: Discounts, plugs: Ints,
             values.stocked[step, site] = stocked / futures
     for site in plugs:
         _fill_dwell(stocks, discounts, sweep, site, values.dwell)
-    sweep.gain[:] = 0
     for future in range(futures):
         sweep.cursors[future] = links.ends[future]
     links.brought[:] = 0
     for site in range(sites):
+        sweep.gain[site], values.car[steps, site] = stocks.final[site], stocks.final[site]
         for step in range(steps):
             links.brought[site] += stocks.crew[site, step]["unusable"]
     for step in range(steps - 1, -1, -1):
         _price_step(stocks, links, discounts, values.car[step + 1], sweep, step)
         for site in range(sites):
-            changes = stocks.active[site, step] or step + 1 == steps
+            changes = stocks.active[site, step]
             value = (
                 _value_step(stocks, sweep, site, step, links.brought[site]) if changes else values.car[step + 1, site]
             )
