@@ -17,11 +17,11 @@ from evrp.dispatching.dispatch import refuse_unplannable
 from evrp.dispatching.jobs import in_parallel
 from evrp.dispatching.live.dispatcher import LiveDispatcher
 from evrp.dispatching.live.forecast import forecast, like_days
-from evrp.dispatching.live.interface import Dispatcher, WorkerState
+from evrp.dispatching.live.interface import Dispatcher
 from evrp.dispatching.live.lookahead import typical_move_s
 from evrp.dispatching.live.roster import fix_hours
 from evrp.dispatching.live.rule import RuleOfThumb
-from evrp.dispatching.live.run import Run
+from evrp.dispatching.live.run import Run, worker_states
 from evrp.dispatching.naming import name_plan
 from evrp.dispatching.result import Dispatched
 from evrp.dispatching.review import review_days
@@ -91,10 +91,8 @@ def _play(job: _Job, stop: Stop | None = None) -> Dispatched:
 
 def _run_day(scenario: Scenario, shifts: Records, dispatcher: Dispatcher, stop: Stop | None) -> SimulatedDay:
     """Run the day under a dispatcher, and then simulate the moves that were made as a plan."""
-    fields = "start_site", "begins", "end_site", "until", "break_from", "break_until"
-    workers = [WorkerState(number, *(int(shift[field]) for field in fields)) for number, shift in enumerate(shifts)]
     city = City(scenario.env, scenario.cars, scenario.trips, scenario.start_s)
-    run = Run(city, [worker._replace(until_s=worker.until_s + scenario.env.buffer_s) for worker in workers], dispatcher)
+    run = Run(city, worker_states(scenario.env, shifts), dispatcher)
     for _ in run.until(int(shifts["until"].max())):
         if stop and stop():
             break

@@ -104,7 +104,11 @@ def _pick_destination(guide: Guide, charging: int, origin: int, gap: Gap) -> int
     gains, best, most = guide.leave[charging, _row(guide, gap.time + STEP_S)], NONE, -np.inf
     few = charging and len(guide.plugs) < _NEIGHBOURS
     for _ in range(1 + draw(guide.random, 4 if few else _MOST_RIVALS)):
-        site = guide.plugs[draw(guide.random, len(guide.plugs))] if few else _candidate(guide, origin, guide.best_leave[charging])
+        site = (
+            guide.plugs[draw(guide.random, len(guide.plugs))]
+            if few
+            else _candidate(guide, origin, guide.best_leave[charging])
+        )
         seconds = guide.env.drive[origin, site] + (gap.after != NONE) * guide.env.ride[site, gap.after]
         best, most = (
             (site, gains[site] - guide.second * seconds)

@@ -18,6 +18,8 @@ HOUR_S = 3600
 _JITTER_S = 300
 """A past trip stands for one that leaves up to this much earlier or later."""
 _MOST_DAYS = 40
+_FEWEST_TO_COMPARE, _SAME_WITHIN = 4, 3
+"""Two kinds of day are pooled if each has this many days, and their means lie within this many squared errors."""
 _SAME_WEEKDAY = 2
 """How many other days a past day counts for if it is the same day of the week."""
 
@@ -128,23 +130,54 @@ class Forecaster(Protocol):
         """Give the trips to expect between two times."""
 
 
+def first_date(operations: Operations) -> dt.date:
+    """Give the operations' day, or failing that the one after the history."""
+    return operations.calendar.day or (
+        max(operations.history) + dt.timedelta(1) if operations.history else dt.date.today()
+    )
+
+
+def alike_days(operations: Operations, date: dt.date) -> list[dt.date]:
+    """List the latest days of the history that are of a date's kind, or of any kind if there is none."""
+    logged = sorted(operations.history)
+    return ([past for past in logged if kind_of(past) == kind_of(date)] or logged)[-_MOST_DAYS:]
+
+
+def _weekends_differ(operations: Operations) -> bool:
+    """Tell whether the history's weekends differ from its weekdays, hour by hour, by more than chance would give."""
+    kinds: dict[str, list[Ints]] = {}
+    for date, trips in operations.history.items():
+        kinds.setdefault(kind_of(date), []).append(np.bincount(trips.depart_s // (2 * HOUR_S) % 12, minlength=12))
+    if len(kinds) < 2 or min(map(len, kinds.values())) < _FEWEST_TO_COMPARE:
+        return True
+    one, other = (np.array(counts) for counts in kinds.values())
+    errors = sum((counts.var(axis=0, ddof=1) + 0.1) / len(counts) for counts in (one, other))
+    return bool(np.mean((one.mean(axis=0) - other.mean(axis=0)) ** 2 / errors) > _SAME_WITHIN)
+
+
 class WeeklyForecaster:
-    """Expects on any date what the history's days of its kind had, or all its days if it has none of that kind."""
+    """Expects on any date what the history's days of its kind had. Where weekends are like weekdays, all days count."""
 
     def __init__(self, operations: Operations, env: Environment) -> None:
-        logged = sorted(operations.history)
-        first = operations.calendar.day or (logged[-1] + dt.timedelta(1) if logged else dt.date.today())
-        self._week = []
-        for date in (first + dt.timedelta(offset) for offset in range(7)):
-            alike = [past for past in logged if kind_of(past) == kind_of(date)] or logged
-            dated = replace(operations, calendar=replace(operations.calendar, day=date))
-            self._week.append(forecast(dated, env, alike[-_MOST_DAYS:]))
+        dates = [first_date(operations) + dt.timedelta(offset) for offset in range(7)]
+        if _weekends_differ(operations):
+            dated = (replace(operations, calendar=replace(operations.calendar, day=date)) for date in dates)
+            self._week = [
+                forecast(day, env, alike_days(operations, date)) for day, date in zip(dated, dates, strict=True)
+            ]
+        else:
+            undated = replace(operations, calendar=replace(operations.calendar, day=None))
+            self._week = [forecast(undated, env, sorted(operations.history)[-_MOST_DAYS:])] * len(dates)
+
+    def on(self, day: int) -> Forecast:
+        """Give the forecast for a day, counted from the operations' own, in times from that day's midnight."""
+        return self._week[day % len(self._week)]
 
     def between(self, from_s: int, until_s: int) -> Forecast:
         """Give the trips to expect between two times. A day's trips may run past its midnight."""
         parts = []
         for day in range(from_s // DAY_S - 1, until_s // DAY_S + 1):
-            part = self._week[day % 7].between(from_s - day * DAY_S, until_s - day * DAY_S)
+            part = self.on(day).between(from_s - day * DAY_S, until_s - day * DAY_S)
             part.likely["depart"] += day * DAY_S
             part.likely["arrive"] += day * DAY_S
             parts.append(part)

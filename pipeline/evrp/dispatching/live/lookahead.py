@@ -149,7 +149,14 @@ class Lookahead:
         fade = self._fade(shifts)
         # A day on, a car is taken to be worth what one is now. Each survey so looks one day further than the last.
         self.stocks.final[:] += (tuning.carried * fade[-1] * self.values.car[0] - self.stocks.final) / 2
-        fill_values(self.stocks, self.links, Discounts(self.trip_value * fade, tuning.onward, charge), self._plugs, self.values, self._sweep)
+        fill_values(
+            self.stocks,
+            self.links,
+            Discounts(self.trip_value * fade, tuning.onward, charge),
+            self._plugs,
+            self.values,
+            self._sweep,
+        )
         self._best_value = max(1.0, float(np.quantile(self.values.car[0], 0.95))) if tuning.carried else 1.0
 
     def _fade(self, shifts: Records) -> Floats:
@@ -176,7 +183,11 @@ class Lookahead:
         """Guess what each end of a move gains, to guide the edits."""
         car, stocked, dwell = (table[:SHORT_STEPS] for table in self.values)
         charging, lacking = self.charging, self.charging.lacking[:, 0]
-        take = -car - 2 * self.tuning.no_car * self._best_value * (1 - stocked) - charging.price * np.minimum(charging.plugged, dwell)
+        take = (
+            -car
+            - 2 * self.tuning.no_car * self._best_value * (1 - stocked)
+            - charging.price * np.minimum(charging.plugged, dwell)
+        )
         fetch = np.where(lacking >= 0, charging.price * lacking - car * (lacking <= 1 - self.usable), _UNREACHABLE)
         plug = np.where(self.env.chargers > 0, car + charging.price * dwell.clip(max=0.8), _UNREACHABLE)
         return np.array([[take, fetch], [car, plug]])

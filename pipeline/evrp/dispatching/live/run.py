@@ -12,6 +12,7 @@ from evrp.common.clock import DAY_S
 from evrp.common.compiled import Records
 from evrp.dispatching.live.interface import OFFERS_S, SEEN_CAR, Dispatcher, FleetState, Task, WorkerState
 from evrp.simulation.city import City
+from evrp.simulation.environment import Environment
 from evrp.simulation.state import NONE
 
 _AFTER_FAILURE_S = 30
@@ -37,6 +38,16 @@ class MadeMove(NamedTuple):
     worker: int
     task: Task
     time_s: int
+
+
+def worker_states(env: Environment, shifts: Records) -> list[WorkerState]:
+    """Give compiled shifts as a dispatcher sees them before they begin, numbered in turn."""
+    fields = "start_site", "begins", "end_site", "until", "break_from", "break_until"
+    workers = [
+        WorkerState._make([number, *(int(shift[field]) for field in fields), None])
+        for number, shift in enumerate(shifts)
+    ]
+    return [worker._replace(until_s=worker.until_s + env.buffer_s) for worker in workers]
 
 
 class Run:
