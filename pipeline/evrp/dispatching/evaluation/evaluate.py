@@ -12,6 +12,7 @@ from evrp.common.errors import InputError
 from evrp.config.dispatch import DispatchOptions
 from evrp.config.evaluate import EvaluateOptions, MoneyOptions, OfferOptions
 from evrp.dispatching.crews import other_sizes, resized
+from evrp.dispatching.dispatch import refuse_unplannable
 from evrp.dispatching.evaluation.check import check_log
 from evrp.dispatching.evaluation.days import Roster, crew_shifts, draw_days
 from evrp.dispatching.evaluation.outcomes import Results, break_even, mean, spread
