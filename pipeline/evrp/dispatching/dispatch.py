@@ -6,10 +6,10 @@ from dataclasses import replace
 from evrp.common.errors import InputError
 from evrp.common.stopping import Stop
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.plan_view import as_plan
 from evrp.dispatching.result import Dispatched
 from evrp.model.interrupted import Interrupted
 from evrp.model.operations import MAX_DISPATCHED_WORKERS, MAX_PLAYED_STATIONS, Operations
+from evrp.model.plan_view import as_plan
 
 
 def dispatch(operations: Operations, options: DispatchOptions | None = None) -> Dispatched:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import cast
 
-from evrp.dispatching.plan_view import as_plan, from_plan
 from evrp.model.plan import Plan
+from evrp.model.plan_view import as_plan, from_plan
 from evrp.model.problem import Problem
 from evrp.model.review import Review
 from evrp.model.shift_plan import ShiftPlan
