@@ -9,6 +9,8 @@ from evrp.config.params import Params
 
 log = logging.getLogger(__name__)
 
+_NO_REPORT = "Any report or sheets beside it may be those of an earlier plan; `evrp report` makes new ones."
+
 
 @o.with_settings(*PLANNING)
 @with_sources
@@ -40,6 +42,11 @@ def dispatch(
     except evrp.Interrupted as stop:
         if stop.problem:
             write_moves(stop.plan, stop.problem, out)
-            log.warning("Interrupted. The best plan so far is in %s: %s.", out, stop.plan)
+            log.warning("Interrupted. The best plan so far is in %s: %s. %s", out, stop.plan, _NO_REPORT)
         raise
-    print(f"{result}.\nReport: {write_dispatched(result, out, stations=operations.stations, extract=osm)}")
+    try:
+        report = write_dispatched(result, out, stations=operations.stations, extract=osm)
+    except KeyboardInterrupt:
+        log.warning("Interrupted. The plan is in %s: %s. %s", out, result, _NO_REPORT)
+        raise
+    print(f"{result}.\nReport: {report}")

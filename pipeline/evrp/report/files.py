@@ -4,27 +4,40 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath, write_text
+from evrp.common.stopping import Stop
 from evrp.config.roads import RoadOptions
 from evrp.model.plan import Plan
+from evrp.model.plan_view import from_plan
 from evrp.model.problem import Problem
+from evrp.model.shift_plan import ShiftPlan
 from evrp.model.station import Station
 from evrp.model.team import TeamPoint
 from evrp.planning.checker import require_valid
-from evrp.report.geography import geography, routes_geojson
-from evrp.report.itinerary import itineraries_of
+from evrp.report.geography import Geography, geography, routes_geojson
+from evrp.report.itinerary import Itinerary, itineraries_of
 from evrp.report.page import Context, render
-from evrp.report.review import write_review_tables
 from evrp.report.sheets import write_sheets
+from evrp.report.shift import page as shift_page
+from evrp.report.shift import sheets as shift_sheets
+from evrp.report.shift.review import write_review_tables
 from evrp.tables.names import name_key
 from evrp.tables.plan import write_plan
 from evrp.tables.requests import write_requests
 
 if TYPE_CHECKING:
     from evrp.dispatching.result import Dispatched
+
+
+class ReportPaths(NamedTuple):
+    """Where a report's three files go."""
+
+    page: Path
+    sheets: Path
+    routes: Path
 
 
 def write_report(
@@ -44,14 +57,19 @@ def write_report(
     """
     require_valid(plan, problem)
     context = replace(_on_a_map(problem, stations, extract, margin_km), title=title, team=team)
-    write_files(plan, problem, context, Path(path), _beside(path, "sheets.csv"), _beside(path, "routes.geojson"))
+    paths = ReportPaths(Path(path), _beside(path, "sheets.csv"), _beside(path, "routes.geojson"))
+    write_files(plan, problem, context, paths)
 
 
 def write_moves(plan: Plan, problem: Problem, path: StrPath) -> None:
-    """Write a valid plan for trips, with its moves as `<name>_requests.csv` beside it."""
-    require_valid(plan, problem)
-    write_requests(problem.requests, _beside(path, "requests.csv"), calendar=problem.calendar)
-    write_plan(plan, path)
+    """Write a valid plan for trips, with its moves as `<name>_requests.csv` beside it. Ctrl-C waits for both."""
+    stop = Stop()
+    with stop.on_ctrl_c():
+        require_valid(plan, problem)
+        write_requests(problem.requests, _beside(path, "requests.csv"), calendar=problem.calendar)
+        write_plan(plan, path)
+    if stop.interrupted:
+        raise KeyboardInterrupt
 
 
 def write_dispatched(
@@ -63,9 +81,9 @@ def write_dispatched(
     write_review_tables(result.review, lambda name: _beside(path, name))
     title = "Backtest" if result.review.runs else "Dispatch plan"
     context = replace(_on_a_map(problem, stations, extract, RoadOptions().margin_km), title=title, review=result.review)
-    page, *files = (_beside(path, name) for name in ("report.html", "sheets.csv", "routes.geojson"))
-    write_files(plan, problem, context, page, *files)
-    return page
+    paths = ReportPaths._make(_beside(path, name) for name in ("report.html", "sheets.csv", "routes.geojson"))
+    _write_shift(result.shift_plan, context, paths)
+    return paths.page
 
 
 def _beside(path: StrPath, name: str) -> Path:
@@ -75,28 +93,41 @@ def _beside(path: StrPath, name: str) -> Path:
 def _on_a_map(problem: Problem, stations: Sequence[Station], extract: StrPath | None, margin_km: float) -> Context:
     spelling = {name_key(site): site for site in problem.distances.sites}
     stations = [replace(station, name=spelling.get(name_key(station.name), station.name)) for station in stations]
-    road_map, note = None, "Distances come from a table."
+    road_map, note = None, ""
     if extract is not None:
         from evrp.roads.routing import RoadMap, build_networks, roads_around
 
         if not stations:
             raise InputError("a map of the streets needs the stations too (--stations)")
         road_map = RoadMap(build_networks(roads_around(extract, stations, RoadOptions(margin_km=margin_km))), stations)
-        note += f" Streets and paths come from {Path(extract).name}, © OpenStreetMap contributors."
+        note = f"Streets and paths come from {Path(extract).name}, © OpenStreetMap contributors."
     return Context(title="", stations=stations, road_map=road_map, roads_note=note)
 
 
-def write_files(plan: Plan, problem: Problem, context: Context, page: Path, sheets: Path, routes: Path) -> None:
-    """Write the page and the sheets of a valid plan and, given stations, its routes."""
+def write_files(plan: Plan, problem: Problem, context: Context, paths: ReportPaths) -> None:
+    """Write the page and the sheets of a valid plan of either kind and, given stations, its routes."""
+    if plan.trips:
+        _write_shift(from_plan(plan, problem), context, paths)
+        return
     itineraries = itineraries_of(plan, problem)
-    drawn = None
-    if context.stations:
-        visited = {
-            site for itinerary in itineraries for step in itinerary.steps for site in (step.origin, step.destination)
-        }
-        if missing := sorted(visited - {station.name for station in context.stations}):
-            raise InputError([f"the stations lack {name!r}, which the plan visits" for name in missing])
-        drawn = geography(itineraries, context.stations, context.road_map)
-        write_text(routes, json.dumps(routes_geojson(itineraries, drawn), ensure_ascii=False) + "\n")
-    write_sheets(itineraries, problem.calendar, sheets)
-    write_text(page, render(plan, problem, context, itineraries, drawn))
+    drawn = _write_routes(itineraries, context, paths.routes)
+    write_sheets(itineraries, problem.calendar, paths.sheets)
+    write_text(paths.page, render(plan, problem, context, itineraries, drawn))
+
+
+def _write_shift(plan: ShiftPlan, context: Context, paths: ReportPaths) -> None:
+    sheets = shift_sheets.sheets_of(plan)
+    drawn = _write_routes([sheet.itinerary for sheet in sheets], context, paths.routes)
+    shift_sheets.write_sheets(plan, sheets, paths.sheets)
+    write_text(paths.page, shift_page.render(plan, context, sheets, drawn))
+
+
+def _write_routes(itineraries: list[Itinerary], context: Context, path: Path) -> Geography | None:
+    if not context.stations:
+        return None
+    visited = {site for some in itineraries for step in some.steps for site in (step.origin, step.destination)}
+    if missing := sorted(visited - {station.name for station in context.stations}):
+        raise InputError([f"the stations lack {name!r}, which the plan visits" for name in missing])
+    drawn = geography(itineraries, context.stations, context.road_map)
+    write_text(path, json.dumps(routes_geojson(itineraries, drawn), ensure_ascii=False) + "\n")
+    return drawn

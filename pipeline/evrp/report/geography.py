@@ -28,7 +28,12 @@ class Geography:
 
     def line(self, step: Step) -> shapely.LineString:
         """Give the line of a ride or a drive."""
-        return self.legs[_leg(step)]
+        line = self.legs[_leg(step)]
+        if step.spot is None:
+            return line
+        points = shapely.get_coordinates(line)
+        points[0 if step.activity == "drive" else -1] = step.spot
+        return shapely.LineString(points)
 
 
 def _leg(step: Step) -> Leg:
@@ -70,7 +75,6 @@ def routes_geojson(itineraries: Sequence[Itinerary], drawn: Geography) -> dict[s
     """Give a feature for each ride and drive."""
     features = []
     for index, step in travelled(itineraries):
-        job = itineraries[index].jobs[step.move - 1] if step.activity == "drive" else None
         properties = {
             "worker": itineraries[index].worker,
             "move": step.move or None,
@@ -80,8 +84,9 @@ def routes_geojson(itineraries: Sequence[Itinerary], drawn: Geography) -> dict[s
             "start": format_clock(step.start_s),
             "end": format_clock(step.end_s),
             "metres": step.metres,
-            "pickup": job and job.car.id,
-            "delivery": job and job.need.id,
+            "pickup": step.ids and step.ids[0],
+            "delivery": step.ids and step.ids[1],
+            **({"car": step.car} if step.car else {}),
             "on_roads": drawn.on_roads,
         }
         line = {"type": "LineString", "coordinates": shapely.get_coordinates(drawn.line(step)).round(6).tolist()}

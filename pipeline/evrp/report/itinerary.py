@@ -9,6 +9,7 @@ from evrp.common.clock import whole_seconds
 from evrp.model.plan import Move, Plan, Route, Waypoint
 from evrp.model.problem import Problem
 from evrp.model.request import Request
+from evrp.model.shift_plan import ShiftPlan
 from evrp.model.travel import on_the_road_s
 
 
@@ -22,6 +23,11 @@ class Step(NamedTuple):
     start_s: int
     end_s: int
     metres: float
+    spot: tuple[float, float] | None = None
+    """The longitude and latitude of the car itself: where a ride ends, or a drive begins."""
+    ids: tuple[str, str] | None = None
+    """A drive's pickup and delivery."""
+    car: str | None = None
 
 
 class Job(NamedTuple):
@@ -71,6 +77,24 @@ class Itinerary:
         """Where and when the last step so far ends."""
         return self.place or self.start_site, self.steps[-1].end_s if self.steps else self.start_s
 
+    def ride(
+        self, day: Problem | ShiftPlan, move: int, site: str, leave_s: int, *, spot: tuple[float, float] | None = None
+    ) -> None:
+        """Cycle to a site, after any break that is in the way, and stay there until a time."""
+        place, clock_s = self.free
+        metres = day.distances.bike(place, site)
+        ride_s = math.ceil(on_the_road_s(day.distances, day.rules, "bike", place, site))
+        if self.rest and clock_s <= self.rest[0] < clock_s + ride_s and self.rest[1] <= leave_s:
+            self.pause(move, clock_s := self.rest[1])
+        arrival_s = min(leave_s, clock_s + ride_s)
+        # A second lost to rounding is no wait.
+        rests_there = self.rest is not None and arrival_s <= self.rest[0] < leave_s
+        arrival_s = leave_s if leave_s - arrival_s <= 1 and not rests_there else arrival_s
+        if metres:
+            self.steps.append(Step("cycle", move, place, site, clock_s, arrival_s, metres, spot))
+        self.place = site
+        self.pause(move, leave_s)
+
     def pause(self, move: int, until_s: int) -> None:
         """Stand still until a time: waiting, and in any break that falls before it."""
         place, clock_s = self.free
@@ -100,26 +124,15 @@ def _itinerary(route: Route, problem: Problem) -> Itinerary:
         itinerary.rest = whole_seconds(route.break_time), whole_seconds(route.break_time) + worker.break_s
     for number, move in enumerate(route.moves, start=1):
         _add_move(itinerary, problem, number, move)
-    _add_ride(itinerary, problem, 0, route.home_via, itinerary.end_site, itinerary.end_s)
+    _add_ride(itinerary, problem, 0, route.home_via, (itinerary.end_site, itinerary.end_s))
     return itinerary
 
 
 def _add_ride(
-    itinerary: Itinerary, problem: Problem, move: int, via: Sequence[Waypoint] | None, site: str, by_s: int
+    itinerary: Itinerary, problem: Problem, move: int, via: Sequence[Waypoint] | None, end: tuple[str, int]
 ) -> None:
-    for stop, leave_s in [*((stop.site, whole_seconds(stop.leave)) for stop in via or ()), (site, by_s)]:
-        place, clock_s = itinerary.free
-        metres = problem.distances.bike(place, stop)
-        ride_s = math.ceil(on_the_road_s(problem.distances, problem.rules, "bike", place, stop))
-        if itinerary.rest and clock_s <= itinerary.rest[0] < clock_s + ride_s and itinerary.rest[1] <= leave_s:
-            itinerary.pause(move, clock_s := itinerary.rest[1])
-        arrival_s = min(leave_s, clock_s + ride_s)
-        # A second lost to rounding is no wait.
-        arrival_s = leave_s if leave_s - arrival_s <= 1 else arrival_s
-        if metres:
-            itinerary.steps.append(Step("cycle", move, place, stop, clock_s, arrival_s, metres))
-        itinerary.place = stop
-        itinerary.pause(move, leave_s)
+    for site, leave_s in [*((stop.site, whole_seconds(stop.leave)) for stop in via or ()), end]:
+        itinerary.ride(problem, move, site, leave_s)
 
 
 def _add_move(itinerary: Itinerary, problem: Problem, number: int, move: Move) -> None:
@@ -130,9 +143,11 @@ def _add_move(itinerary: Itinerary, problem: Problem, number: int, move: Move) -
         whole_seconds(move.delivery_time),
     )
     first = len(itinerary.steps)
-    _add_ride(itinerary, problem, number, move.via, car.station, pickup_s)
+    _add_ride(itinerary, problem, number, move.via, (car.station, pickup_s))
     metres = problem.distances.car(car.station, need.station)
-    itinerary.steps.append(Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres))
+    itinerary.steps.append(
+        Step("drive", number, car.station, need.station, pickup_s, delivery_s, metres, ids=(car.id, need.id))
+    )
     itinerary.place, set_off_s = (
         need.station,
         next((s.start_s for s in itinerary.steps[first:] if s.activity == "cycle"), set_off_s),

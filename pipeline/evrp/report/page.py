@@ -16,12 +16,12 @@ from evrp.common.clock import format_clock, whole_seconds
 from evrp.model.plan import Cause, Plan
 from evrp.model.problem import Problem
 from evrp.model.review import Review
+from evrp.model.shift_plan import ShiftPlan
 from evrp.model.station import Station
 from evrp.model.team import TeamPoint
 from evrp.report.colours import PALETTE
 from evrp.report.geography import Geography, packed, travelled
 from evrp.report.itinerary import Itinerary, total_km
-from evrp.report.review import review_parts
 from evrp.report.risk import TIGHT_CHANCE, delay_risk, overfilled
 from evrp.roads.drawing import Drawable
 
@@ -61,6 +61,33 @@ def render(
     plan: Plan, problem: Problem, context: Context, itineraries: list[Itinerary], drawn: Geography | None
 ) -> str:
     """Give the page's text."""
+    by_cause = defaultdict(list)
+    for entry in plan.unserved:
+        by_cause[entry.cause].append((problem.by_id[entry.id], entry.reason))
+    measure = "Total priority served" if problem.has_priorities else "Requests served"
+    return render_page(
+        problem,
+        context,
+        itineraries,
+        body="body.html",
+        drawn=drawn,
+        map_data=drawn and map_data(itineraries, drawn),
+        plan=plan,
+        problem=problem,
+        now_s=plan.replanned_at and whole_seconds(plan.replanned_at),
+        unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
+        measure=measure,
+        team_chart=_team_chart(context.team, measure),
+        risk=delay_risk(itineraries, problem, whole_seconds(plan.replanned_at or "00:00")),
+        tight_chance=TIGHT_CHANCE,
+        overfilled=overfilled(itineraries, problem, context.stations),
+    )
+
+
+def render_page(
+    day: Problem | ShiftPlan, context: Context, itineraries: list[Itinerary], *, more_script: str = "", **values: object
+) -> str:
+    """Fill the frame that both kinds of plan share. `values` name the `body` template, and hold all that it shows."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("evrp.report", "assets"),
         autoescape=True,
@@ -70,49 +97,35 @@ def render(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters.update(
-        hhmm=lambda s: format_clock(problem.calendar.shown_s(s))[:-3],
+        hhmm=lambda s: format_clock(day.calendar.shown_s(s))[:-3],
         plain_hhmm=lambda s: format_clock(s)[:-3],
         span=_span,
         length_m=lambda m: f"{m / 1000:.1f} km" if m >= 100 else f"{math.ceil(m)} m",
         pct=lambda pct: f"{math.floor(pct + 1e-9)}%",
     )
-    by_cause = defaultdict(list)
-    for entry in plan.unserved:
-        by_cause[entry.cause].append((problem.by_id[entry.id], entry.reason))
     times = [
         time
         for itinerary in itineraries
         for time in (itinerary.start_s, itinerary.end_s, *(job.need.time_s for job in itinerary.jobs))
     ]
-    measure = "Total priority served" if problem.has_priorities else "Requests served"
-    # Past the palette, colours would repeat and mean nothing, so they tell driving from cycling instead.
-    colours = PALETTE[: len(itineraries)] if len(itineraries) <= len(PALETTE) else ()
-    review = context.review
     return environment.get_template("report.html").render(
-        plan=plan,
-        problem=problem,
+        day=day,
         context=context,
         itineraries=itineraries,
-        colours=colours,
+        colours=_colours(itineraries),
         driven_km=total_km(itineraries, "drive"),
         cycled_km=total_km(itineraries, "cycle"),
         hours=range(min(times, default=0) // 3600, math.ceil(max(times, default=0) / 3600) + 1),
-        now_s=plan.replanned_at and whole_seconds(plan.replanned_at),
-        unserved=[(heading, by_cause[cause]) for cause, heading in _CAUSES.items() if by_cause[cause]],
-        measure=measure,
-        team_chart=_team_chart(context.team, measure),
-        risk=delay_risk(itineraries, problem, whole_seconds(plan.replanned_at or "00:00")),
-        tight_chance=TIGHT_CHANCE,
-        overfilled=[] if plan.trips else overfilled(itineraries, problem, context.stations),
-        review=review,
-        parts=review and review_parts(review, context.stations),
-        crew_chart=review and _crew_chart(plan, review),
-        drawn=drawn,
-        map_data=drawn and _map_data(itineraries, drawn, colours),
-        styles=_bundle("css") + _asset("report.css"),
-        library=_bundle("js") if drawn else "",
-        script=_asset("report.js") + (_asset("worth.js") if review and drawn else ""),
+        styles=_bundle("css") + asset("report.css"),
+        library=_bundle("js") if values["drawn"] else "",
+        script=asset("report.js") + more_script,
+        **values,
     )
+
+
+def _colours(itineraries: list[Itinerary]) -> Sequence[str]:
+    """Past the palette, colours would repeat and mean nothing, so they tell driving from cycling instead."""
+    return PALETTE[: len(itineraries)] if len(itineraries) <= len(PALETTE) else ()
 
 
 def _team_chart(team: Sequence[TeamPoint], measure: str) -> str:
@@ -124,13 +137,6 @@ def _team_chart(team: Sequence[TeamPoint], measure: str) -> str:
     return as_svg(plot_team_curve(team, measure=measure))
 
 
-def _crew_chart(plan: Plan, review: Review) -> str:
-    from evrp.report.charts import as_svg, plot_crew_curve
-
-    total = sum({run.day: run.total for run in review.runs}.values()) or (plan.trips.total if plan.trips else None)
-    return as_svg(plot_crew_curve(review.crews, total=total))
-
-
 def _span(seconds: int) -> str:
     if seconds < 0:
         return "minus " + _span(59 - seconds)
@@ -138,7 +144,8 @@ def _span(seconds: int) -> str:
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
+    """Read one of the page's files."""
     return files("evrp.report").joinpath("assets", name).read_text(encoding="utf-8")
 
 
@@ -148,13 +155,14 @@ def _bundle(kind: str) -> str:
     return re.sub(r"//# sourceMappingURL=\S+|background-image: url\(images/[^)]*\);", "", text)
 
 
-def _map_data(itineraries: list[Itinerary], drawn: Geography, colours: Sequence[str]) -> dict[str, object]:
+def map_data(itineraries: list[Itinerary], drawn: Geography) -> dict[str, object]:
+    """Give what the page's script draws."""
     bases = {site for itinerary in itineraries for site in (itinerary.start_site, itinerary.end_site)}
     legs = travelled(itineraries)
     lines = packed([drawn.line(step) for _, step in legs])
     return {
         "onRoads": drawn.on_roads,
-        "colours": colours,
+        "colours": _colours(itineraries),
         "streets": packed(drawn.streets),
         "mainRoads": packed(drawn.main_roads),
         "stations": [[s.name, s.lat, s.lon, s.is_depot or s.name in bases] for s in drawn.stations],

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evrp.model.problem import Problem
+from evrp.model.rules import Rules
 from evrp.model.station import Station
 from evrp.report.itinerary import Itinerary, Job
 
+Times = NDArray[np.float64]
 DRAWS, SIGMA = 1000, 0.2
 TIGHT_CHANCE = 0.1
 """A move that is late at least this often is marked."""
@@ -24,26 +27,37 @@ class Risk(NamedTuple):
     tightest: list[tuple[str, Job]]
 
 
+def simulate_delays(
+    itinerary: Itinerary, rules: Rules, random: np.random.Generator, now_s: int = 0
+) -> tuple[dict[int, Times], Times]:
+    """Draw when each move's car is parked, by the move's number, and when the worker is home.
+
+    Each leg after `now_s` is stretched by a lognormal factor with median 1. No car is taken before its planned time.
+    """
+    clock, parked_s = np.full(DRAWS, float(itinerary.start_s)), {}
+    for step in itinerary.steps:
+        seconds = step.end_s - step.start_s
+        if step.activity == "wait" or step.end_s <= now_s:
+            clock = np.maximum(clock, step.end_s)
+        elif step.activity == "break":
+            clock = np.maximum(clock, step.start_s) + seconds
+        else:
+            fixed_s = min(60 * (rules.load_min + rules.park_min), seconds) * (step.activity == "drive")
+            clock = np.maximum(clock, step.start_s) + fixed_s + (seconds - fixed_s) * random.lognormal(0, SIGMA, DRAWS)
+        if step.activity == "drive" and step.end_s > now_s:
+            parked_s[step.move] = clock
+    return parked_s, clock
+
+
 def delay_risk(itineraries: Sequence[Itinerary], problem: Problem, now_s: int = 0) -> Risk:
-    """Stretch each leg after `now_s` by a lognormal factor with median 1. No car is taken before its planned time."""
+    """Count the late deliveries and the overtime that delays after `now_s` would cause."""
     random, rules, chances, overtime = np.random.default_rng(0), problem.rules, {}, 0.0
-    handling_s, crew = 60 * (rules.load_min + rules.park_min), {worker.name: worker for worker in problem.crew}
+    crew = {worker.name: worker for worker in problem.crew}
     for itinerary in itineraries:
-        clock = np.full(DRAWS, float(itinerary.start_s))
-        for step in itinerary.steps:
-            seconds = step.end_s - step.start_s
-            if step.activity == "wait" or step.end_s <= now_s:
-                clock = np.maximum(clock, step.end_s)
-            elif step.activity == "break":
-                clock = np.maximum(clock, step.start_s) + seconds
-            else:
-                fixed_s = min(handling_s, seconds) * (step.activity == "drive")
-                clock = (
-                    np.maximum(clock, step.start_s) + fixed_s + (seconds - fixed_s) * random.lognormal(0, SIGMA, DRAWS)
-                )
-            if step.activity == "drive" and step.end_s > now_s:
-                need = itinerary.jobs[step.move - 1].need
-                chances[need.id] = float((clock > need.time_s).mean())
+        parked_s, clock = simulate_delays(itinerary, rules, random, now_s)
+        for number, times_s in parked_s.items():
+            need = itinerary.jobs[number - 1].need
+            chances[need.id] = float((times_s > need.time_s).mean())
         worker = crew.get(itinerary.worker, problem.crew[0])
         overtime += float(
             (clock > min(worker.until_s, itinerary.start_s + 60 * (worker.max_minutes or rules.shift_min))).mean()

@@ -8,7 +8,7 @@ from evrp.model.calendar import Calendar
 from evrp.report.itinerary import Itinerary
 from evrp.tables.writing import write_csv
 
-_HEADER = (
+HEADER = (
     *("worker", "move", "set_off", "cycle_to", "cycle_km"),
     *("pickup", "pickup_time", "drive_to", "drive_km", "delivery"),
     *("delivery_time", "due", "slack_min"),
@@ -24,11 +24,11 @@ def write_sheets(itineraries: Sequence[Itinerary], calendar: Calendar, path: Str
         return format_clock(calendar.shown_s(seconds))
 
     rows = (
-        [*row, *[None] * (len(_HEADER) - len(row) - 1), calendar.day]
+        [*row, *[None] * (len(HEADER) - len(row) - 1), calendar.day]
         for itinerary in itineraries
         for row in _rows(itinerary, clock)
     )
-    write_csv(path, _HEADER, rows, for_excel=True)
+    write_csv(path, HEADER, rows, for_excel=True)
 
 
 def _rows(itinerary: Itinerary, clock: Callable[[int], str]) -> Iterator[list[object]]:

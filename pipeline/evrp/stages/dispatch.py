@@ -16,7 +16,7 @@ def run(city: CityRun) -> None:
     if planned:
         from evrp.dispatching.backtest import backtest
         from evrp.dispatching.dispatch import dispatch
-        from evrp.report.review import write_review_tables
+        from evrp.report.shift.review import write_review_tables
         from evrp.stages.day import write_day
         from evrp.tables.plan import write_plan
         from evrp.tables.requests import write_requests

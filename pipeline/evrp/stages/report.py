@@ -2,7 +2,7 @@
 
 from evrp.model.review import Review
 from evrp.model.team import TeamPoint
-from evrp.report.files import write_files
+from evrp.report.files import ReportPaths, write_files
 from evrp.report.page import Context
 from evrp.roads.drawing import Drawable, read_drawing
 from evrp.stages.city import CityRun
@@ -33,9 +33,8 @@ def run(city: CityRun) -> None:
         replay=played,
         review=review,
     )
-    write_files(
-        plan, problem, context, *(city.build / name for name in ("report.html", "sheets.csv", "routes.geojson"))
-    )
+    paths = ReportPaths._make(city.build / name for name in ("report.html", "sheets.csv", "routes.geojson"))
+    write_files(plan, problem, context, paths)
 
 
 def _roads(city: CityRun) -> Drawable | None:

@@ -1,10 +1,11 @@
 "use strict";
 // Users' text reaches the page only through textContent and cloned nodes, never as markup.
+const FIRST_MOVES = 5;
 const all = (selector) => document.querySelectorAll(selector);
 const data = JSON.parse(document.getElementById("map-data").textContent);
 const picked = document.getElementById("picked");
-const prompt = picked.textContent;
-const light = data ? drawMap() : () => {};
+const prompt = picked?.textContent;
+const light = document.getElementById("map") ? drawMap() : () => {};
 let choice = { worker: null, move: null };
 
 function unpack(steps) {
@@ -42,8 +43,17 @@ function drawMap() {
     line.on("click", () => pick(worker, move));
     return { worker, move, driving, line };
   });
+  // A shift has too many legs to read at once. Its map shows where cars go from and to, until a worker is picked.
+  const most = data.moved ? Math.max(1, ...data.moved.map(([taken, brought]) => Math.abs(brought - taken))) : 0;
+  const balances = L.layerGroup((data.moved ?? []).flatMap(([taken, brought], index) => {
+    const [name, lat, lon] = data.stations[index];
+    const style = { radius: 3 + Math.min(13, 5 + most) * Math.sqrt(Math.abs(brought - taken) / most), color: "#fff", weight: 1, fillOpacity: 0.75 };
+    const fillColor = brought > taken ? "#0072B2" : brought < taken ? "#D55E00" : "#59636e";
+    return taken || brought ? [L.circleMarker([lat, lon], { ...style, fillColor }).bindTooltip(plain(`${name}: ${taken} taken, ${brought} brought`))] : [];
+  }));
   const sites = data.stations.map(([name, lat, lon, depot]) => {
-    const permanent = depot || data.stations.length <= 25;
+    const permanent = data.stations.length <= 25 || (depot && data.stations.filter((station) => station[3]).length <= 3);
+    if (most && !depot && !permanent) return L.circleMarker([lat, lon], { radius: 1.5, stroke: false, fillColor: "#59636e", fillOpacity: 0.5, interactive: false }).addTo(map);
     const radius = permanent ? 5.5 : 3;
     return L.circleMarker([lat, lon], { radius, color: "#1c2530", weight: radius / 3, fillColor: depot ? "#1c2530" : "#fff", fillOpacity: 1 })
       .bindTooltip(plain(name), { permanent, direction: depot ? "bottom" : "top", offset: [0, depot ? 0 : -2], className: "site-name" })
@@ -55,8 +65,10 @@ function drawMap() {
     const bounds = L.latLngBounds([]);
     stops.clearLayers();
     for (const leg of legs) {
-      const lit = leg.worker === worker && (move === null || leg.move === move);
+      const atFirst = !most || (leg.move > 0 && leg.move <= FIRST_MOVES);
+      const lit = leg.worker === worker && (move === null ? atFirst : leg.move === move);
       const thin = crowded && !lit;
+      if (most) leg.line[lit ? "addTo" : "removeFrom"](map);
       const opacity = lit ? 1 : worker === null ? (crowded ? 0.4 : 0.85) : leg.worker === worker ? 0.25 : crowded ? 0.03 : 0.12;
       leg.line.setStyle({ opacity, weight: (leg.driving ? 3.5 : 3) * (thin ? 0.5 : lit ? 1.3 : 1) });
       if (!lit) continue;
@@ -66,6 +78,7 @@ function drawMap() {
         L.marker(leg.line.getCenter(), { icon }).on("click", () => pick(worker, leg.move)).addTo(stops);
       }
     }
+    balances[worker === null ? "addTo" : "removeFrom"](map);
     sites.forEach((site) => site.bringToFront());
     show(bounds.isValid() ? bounds : whole);
   }
@@ -79,6 +92,9 @@ function describe(worker, move) {
   const job = sheet.querySelector(`[data-move="${move}"]`);
   const title = plain(sheet.querySelector("summary").textContent);
   if (job) return [...job.children].slice(1).map((part) => part.cloneNode(true));
+  if (move === null && data?.moved && sheet.querySelectorAll("[data-move]").length > FIRST_MOVES) {
+    return [title, plain(`The map shows the first ${FIRST_MOVES} moves. Pick any other on the timeline.`)];
+  }
   return move === 0 ? [title, plain(sheet.lastElementChild.textContent)] : [title];
 }
 
@@ -103,11 +119,19 @@ function pick(worker, move) {
 
 function pickFrom(event) {
   const part = event.target.closest("[data-worker]");
-  if (part) pick(Number(part.dataset.worker), "move" in part.dataset ? Number(part.dataset.move) : null);
+  if (part && !event.target.closest("a")) pick(Number(part.dataset.worker), "move" in part.dataset ? Number(part.dataset.move) : null);
 }
 
 document.addEventListener("click", pickFrom);
 document.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("li") && pickFrom(event));
-document.getElementById("show-all").addEventListener("click", () => pick(null, null));
-document.getElementById("print").addEventListener("click", () => window.print());
+document.getElementById("show-all")?.addEventListener("click", () => pick(null, null));
+document.getElementById("print")?.addEventListener("click", () => window.print());
 window.addEventListener("beforeprint", () => all(".sheet").forEach((sheet) => (sheet.open = true)));
+
+// A link to a worker's sheet opens it.
+function openLinked() {
+  const sheet = document.querySelector(".sheet:target");
+  if (sheet) (sheet.open = true), sheet.scrollIntoView();
+}
+window.addEventListener("hashchange", openLinked);
+window.addEventListener("load", openLinked);

@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evrp.common.clock import format_short
 from evrp.model.review import BacktestRun, Review, TripsByCrew
 from evrp.model.station import Station
 from evrp.tables.writing import write_csv
 
-_MOST_ROWS = 48
-"""Past this many stations, the page shows those where most happens. The tables have them all."""
+_MOST_ROWS, _MOST_STOCKS = 12, 10
+"""The page shows the stations where most happens. The tables have them all."""
 
 
 def write_review_tables(review: Review, path_of: Callable[[str], Path]) -> None:
@@ -45,25 +46,32 @@ def review_parts(review: Review, stations: Sequence[Station]) -> dict[str, Any]:
         np.array(getattr(review, key)).reshape(len(review.stations), -1)
         for key in ("wanted", "saved", "lost", "unserved")
     )
-    rows = np.argsort(-(saved + lost + unserved).sum(axis=1), kind="stable")[:_MOST_ROWS].tolist()
-    busy = np.flatnonzero(wanted.sum(axis=0))
+    changed, short = _top(np.abs((saved - lost).sum(axis=1)), _MOST_ROWS), _top(unserved.sum(axis=1), _MOST_ROWS)
+    busy = np.flatnonzero(wanted[changed + short].sum(axis=0))
+    shifted = np.abs(np.subtract(review.stock_with, review.stock_without)).max(axis=-1, initial=0)
     worth, place = np.array([review.worth_without, review.worth_with]), {s.name: (s.lat, s.lon) for s in stations}
     first = int(busy[0]) if len(busy) else 0
     return {
-        "rows": rows,
+        "changed": changed,
+        "short": short,
         "columns": range(first, int(busy[-1]) + 1 if len(busy) else 0),
         "most": max(float(np.abs(saved - lost).max(initial=0)), float(unserved.max(initial=0)), 1),
-        "stocks": [_stock_lines(review, row) for row in rows],
+        "stocks": [_stock_lines(review, row) for row in _top(shifted, _MOST_STOCKS)],
         "worth": {
             "hours": review.hours,
             "first": int(np.abs(worth[0]).sum(axis=0)[: first + 4].argmax()),
             "stations": [
                 [name, *place[name], *worth[:, row].tolist()]
                 for row, name in enumerate(review.stations)
-                if name in place
+                if name in place and worth[:, row].any()
             ],
         },
     }
+
+
+def _top(amounts: NDArray[np.float64], most: int) -> list[int]:
+    """List the rows with the greatest amounts, but none that rounds to 0."""
+    return [row for row in np.argsort(-amounts, kind="stable")[:most].tolist() if amounts[row] > 0.5]
 
 
 def _stock_lines(review: Review, row: int) -> dict[str, Any]:
