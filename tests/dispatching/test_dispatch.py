@@ -1,11 +1,28 @@
+import datetime as dt
+import signal
+import sys
+import threading
 from dataclasses import replace
 
 import pytest
 
-from evrp import DispatchOptions, Distances, InputError, Rules, Worker, check, dispatch, replan, replay
+from evrp import (
+    Dispatched,
+    DispatchOptions,
+    Distances,
+    InputError,
+    Interrupted,
+    Rules,
+    Worker,
+    check,
+    dispatch,
+    replan,
+    replay,
+)
+from evrp.model.calendar import Calendar
 from evrp.model.fleet import Car, Flow
-from support import streets
-from support.streets import HOUR, Twin, commuters, town, trips
+from support import kerb, streets
+from support.streets import HOUR, MONDAY, Twin, commuters, town, trips
 
 QUICK = DispatchOptions(time_limit_s=0.4, crew_sizes=[], threads=1)
 
@@ -101,3 +118,74 @@ def test_too_many_cars_or_stations_are_refused():
     names, zeros = ["Depot", *"ABC", *map(str, range(997))], [[0] * 1001] * 1001
     with pytest.raises(InputError, match="1,001 sites, but planning for trips takes at most 1,000"):
         dispatch(replace(town([], trips()), distances=Distances(names, zeros, zeros), crew=[Worker("w")]))
+
+
+def test_the_result_names_each_car_with_its_charge_and_when_it_is_needed():
+    result = dispatch(town([("C", 40), ("C", 80)], trips(("B", "A", "09:00")), chargers={"C": 0}), QUICK)
+    (move,) = result.shift_plan.moves
+    assert (move.car, move.charge_pct, move.destination.site, move.needed_s) == ("c2", 80, "B", 9 * HOUR)
+    assert Dispatched(result.plan, result.problem, result.review).shift_plan.schedules == result.shift_plan.schedules
+
+
+def test_the_buffer_rules_out_a_car_that_would_come_just_in_time():
+    near, wanted = Car("near", "A", 90, arrives_s=8 * HOUR + 50 * 60), trips(("B", "A", "09:00"))
+    served = [dispatch(town([near], wanted, rules=Rules(buffer_min=b)), QUICK).plan.trips for b in (2, 3)]
+    assert [(count.served, count.bound) for count in served] == [(1, 1), (0, 0)]
+    result = dispatch(town([near, ("C", 90)], wanted, rules=Rules(buffer_min=10)), QUICK)
+    (move,) = result.shift_plan.moves
+    assert (move.car, move.slack_s >= 600, result.problem.by_id["d-m1"].time_s <= 9 * HOUR) == ("c2", True, True)
+
+
+def test_a_break_makes_way_for_a_move_in_the_middle_of_its_window():
+    worker = Worker("w", "Depot", "Depot", 10 * HOUR, 15 * HOUR, 300, 11 * HOUR, 14 * HOUR, 60)
+    day = town([Car("c", "A", 90, arrives_s=12 * HOUR + 600)], trips(("B", "C", "12:30")), crew=[worker])
+    result = dispatch(day, QUICK)
+    assert (result.plan.trips.served, check(result.plan, result.problem)) == (1, [])
+
+
+def test_a_log_of_served_trips_is_said_to_show_no_gain():
+    result = dispatch(town([("A", 90)], trips(("A", "B", "09:00"))), QUICK)
+    assert ("cannot show a gain" in str(result), "evrp evaluate" in str(result)) == (True, True)
+    assert "proven best" not in str(result)
+
+
+def test_a_plan_from_a_forecast_states_no_deadline_and_only_a_named_cars_charge():
+    planned = dispatch(replace(commuters(), trips=None), QUICK).shift_plan.moves
+    assert {move.needed_s for move in planned} == {None}
+    assert all(move.charge_pct > 80 if move.car else move.charge_pct is None for move in planned)
+    assert planned[0].car
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_where_customers_walk_cars_have_their_own_places_and_no_bound_is_claimed(known):
+    wanted = trips(*[("z11", "z6", 9 * HOUR + n) for n in range(4)], sites=kerb.SITES)
+    day = kerb.row([], wanted, crew=[Worker("w", from_s=7 * HOUR, until_s=10 * HOUR)], calendar=Calendar(MONDAY))
+    cars = [Car(f"car{n}", "z1", 90, lat=45.0036, lon=9.0001 + n / 10_000) for n in range(2)]
+    history = {} if known else {MONDAY - dt.timedelta(7 * week): wanted for week in (1, 2, 3)}
+    result = dispatch(replace(day, cars=cars, history=history, trips=wanted if known else None), QUICK)
+    assert (result.plan.trips.served, result.plan.trips.bound, result.plan.status) == (2, None, "feasible")
+    first = {move.car: move for move in reversed(moves(result.plan))}
+    for car in cars:
+        assert (first[car.name].pickup_lat, first[car.name].pickup_lon) == (car.lat, car.lon)
+        assert f"mlon={car.lon:.6f}" in first[car.name].pickup_map
+
+
+@pytest.mark.parametrize(
+    ("known", "step"),
+    [(True, "known.annealer.anneal"), (True, "known.planner.review_days"), (False, "from_forecast.plan_day")],
+)
+def test_ctrl_c_in_any_step_leaves_a_valid_plan(monkeypatch, known, step):
+    day = replace(commuters(), **({"history": {}} if known else {"trips": None}))
+    dispatch(day, QUICK)
+    module, name = f"evrp.dispatching.{step}".rsplit(".", 1)
+    real, pressed = getattr(sys.modules[module], name), []
+
+    def press(*arguments, **options):
+        if not pressed:
+            pressed.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGINT))
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(sys.modules[module], name, press)
+    with pytest.raises(Interrupted) as stop:
+        dispatch(day, QUICK)
+    assert (stop.value.plan.interrupted, check(stop.value.plan, stop.value.problem)) == (True, [])

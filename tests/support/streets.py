@@ -108,6 +108,20 @@ def seeded(seed, *, cars=6, wanted=25, workers=2, hours=3, tick=60):
     )
 
 
+def grid_city(seed=0):
+    """Draw a morning of 400 trips among 70 stations that lie 400 m apart, with four workers."""
+    draw, names = random.Random(seed), ["Depot", *(f"s{n}" for n in range(70))]
+    points = np.array([(0, 0), *(divmod(n, 10) for n in range(70))])
+    metres = 400 * np.abs(points[:, None] - points).sum(axis=-1)
+    stations = [Station(name, 45, 9, name == "Depot", 0 if name == "Depot" else 4) for name in names]
+    wanted = trips(
+        *((*draw.sample(names[1:], 2), 7 * HOUR + draw.randrange(3 * HOUR)) for _ in range(400)), sites=names
+    )
+    cars = [Car(f"c{n}", names[1 + n % 70], 100) for n in range(140)]
+    crew = [Worker(f"w{n}", from_s=7 * HOUR, until_s=10 * HOUR) for n in range(4)]
+    return Operations(stations, Distances(names, metres, metres), cars, 7 * HOUR, wanted, crew=crew)
+
+
 class Twin:
     """The rules of a day as they are worded. A route is (worker, start, [(from, to, time, emptiest)])."""
 

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from evrp.common.compiled import Ints
 from evrp.common.errors import InputError
 from evrp.config.dispatch import DispatchOptions
 from evrp.model.operations import MAX_DISPATCHED_WORKERS
@@ -11,11 +14,16 @@ from evrp.model.worker import Worker
 from evrp.simulation.state import Schedule
 
 
+def originals(crew: int, size: int) -> Ints:
+    """Choose the workers whom a crew of another size copies: some that are spread evenly over the list."""
+    return np.arange(size) * crew // size
+
+
 def resized(crew: Sequence[Worker], size: int) -> list[Worker]:
-    """Make a crew of another size, of workers spread evenly over the list."""
+    """Make a crew of another size."""
     if size == len(crew):
         return list(crew)
-    return [replace(crew[number * len(crew) // size], name=str(number + 1)) for number in range(size)]
+    return [replace(crew[copied], name=str(number + 1)) for number, copied in enumerate(originals(len(crew), size))]
 
 
 def other_sizes(crew: int, options: DispatchOptions) -> list[int]:

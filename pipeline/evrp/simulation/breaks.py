@@ -24,11 +24,14 @@ def first_move(shift: np.void, ride: int, not_before: int, drive: int) -> tuple[
     begins = max(arrives, not_before)
     if length <= 0 or begins - ride >= first + length:
         return begins - ride, begins, True
-    if begins + drive <= last:
-        return begins - ride, begins, False
     resting_there = max(begins, max(arrives, first) + length)
+    leaves = min(resting_there - length, last) - ride
+    # A break at the first car is free if it delays nothing, and if leaving early for it does not end the shift sooner.
+    is_free = arrives <= last and resting_there == begins and leaves + shift["span"] >= shift["until"]
+    if begins + drive <= last and not is_free:
+        return begins - ride, begins, False
     if arrives <= last and resting_there < first + length + ride:
-        return min(resting_there - length, last) - ride, resting_there, True
+        return leaves, resting_there, True
     return first + length, first + length + ride, True
 
 

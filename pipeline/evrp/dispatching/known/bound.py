@@ -7,6 +7,7 @@ prices; the bound is added up on a fine one, in integers. It leaves out breaks, 
 battery could make. It does not hold where customers walk.
 """
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -18,12 +19,12 @@ from evrp.dispatching.known.prices import PriceSearch
 from evrp.dispatching.known.relaxation import Day, Grid, Relaxation
 from evrp.simulation.scenario import Scenario
 
-_PERIOD_S, _FINE_S = 60, 5
+_PERIOD_S, _COARSE_S, _FINE_S = 60, 30, 5
 _COARSE_NEIGHBOURS, _FINE_NEIGHBOURS = 28, 120
 _MOST_COARSE_CELLS, _MOST_FINE_CELLS = 3_000_000, 2_500_000
-_TEAM_CELLS = 400_000
+_TEAM_CELLS = 800_000
 """Workers are pooled into teams until the tables of all teams have about this many cells."""
-_ROUNDS, _PROOFS = 800, 6
+_ROUNDS, _PROOFS, _ROUNDS_A_PROOF = 1200, 4, 30
 
 
 def servable(scenario: Scenario) -> Records:
@@ -47,26 +48,27 @@ def trip_bound(
         return
     day = Day(scenario, trips, _PERIOD_S)
     site_seconds = len(env.spaces) * day.periods * day.period_s
-    steps_s = [step for step in range(1, min(_PERIOD_S, int(env.drive.min())) + 1) if not day.period_s % step]
+    steps_s = [step for step in range(1, min(_COARSE_S, int(env.drive.min())) + 1) if not day.period_s % step]
     if site_seconds // steps_s[-1] > _MOST_COARSE_CELLS:
         return
     fine_s = next((s for s in steps_s if s >= _FINE_S and site_seconds // s <= _MOST_FINE_CELLS), steps_s[-1])
     teams = _pool(shifts[shifts["begins"] <= shifts["until"]], max(2, _TEAM_CELLS * steps_s[-1] // site_seconds))
     district = split_into_districts(env.ride)
     fine = Relaxation(day, teams, district, Grid(fine_s, _FINE_NEIGHBOURS, proving=True))
-    search, seconds, proofs = (
-        PriceSearch(Relaxation(day, teams, district, Grid(steps_s[-1], _COARSE_NEIGHBOURS, proving=False))),
-        stop.seconds_left,
-        0,
-    )
-    best = len(trips)
+    search = PriceSearch(Relaxation(day, teams, district, Grid(steps_s[-1], _COARSE_NEIGHBOURS, proving=False)))
+    best, proofs, proven_at, proof_s = len(trips), 0, 0, 0.0
+    seconds = min(stop.seconds_left, 1e9)
     for number in range(rounds + 1):
-        done = max(number / rounds, 1 - stop.seconds_left / max(seconds, 1e-9) if seconds < np.inf else 0)
-        if stop.interrupted or reached() >= best or (done >= 1 and not number):
+        done = max(number / rounds, 1 - (stop.seconds_left - proof_s) / max(seconds, 1e-9))
+        if stop.interrupted or reached() >= best:
             return
-        if int(done * _PROOFS) > proofs:
-            proofs = int(done * _PROOFS)
+        # A proof costs as much as a dozen rounds, and the first few rounds prove nothing.
+        if int(done * _PROOFS) > proofs and number - proven_at >= min(_ROUNDS_A_PROOF, rounds) * (
+            done < 1 or not proofs
+        ):
+            proofs, proven_at, began = int(done * _PROOFS), number, time.perf_counter()
             offer(best := min(best, fine.bound(search.mean)))
+            proof_s = time.perf_counter() - began
         if done >= 1:
             return
         search.step(done)

@@ -6,7 +6,7 @@ from evrp.common.compiled import announcing
 from evrp.common.cores import core_count
 from evrp.common.stopping import Stop
 from evrp.config.dispatch import DispatchOptions
-from evrp.dispatching.crews import crew_curve, other_sizes, resized
+from evrp.dispatching.crews import crew_curve, originals, other_sizes, resized
 from evrp.dispatching.known.bound import trip_bound
 from evrp.dispatching.known.search import KnownTripsSearch, load_compiled_code
 from evrp.dispatching.naming import name_plan
@@ -18,8 +18,8 @@ from evrp.model.shift_plan import ShiftPlan
 from evrp.simulation.environment import compile_crew
 from evrp.simulation.scenario import compile_scenario
 
-_USUAL_LIMIT_S = 30.0
-_BOUND_SHARE = 0.6
+_USUAL_LIMIT_S, _LEAST_PRUNING_S = 30.0, 0.5
+_BOUND_SHARE, _ONE_CORE_BOUND_SHARE = 0.9, 0.3
 _OTHER_CREWS_SHARE, _OTHER_CREWS_S = 0.05, 10.0
 
 
@@ -44,15 +44,18 @@ def plan_known_trips(operations: Operations, options: DispatchOptions, stop: Sto
     def search_for(size: int) -> KnownTripsSearch:
         crew = compile_crew(operations, resized(operations.crew, size), fixed_breaks=False)
         other = KnownTripsSearch(scenario, crew, seed=options.seed, cores=lambda: 1)
+        other.start_from(search.best.schedule, originals(len(shifts), size))
         other.run(stop.within(other_s), tidying=False)
         return other
 
     with stop.on_ctrl_c(), ThreadPoolExecutor(cores) as threads:
-        proving = stop.within((_BOUND_SHARE if cores > 1 else _BOUND_SHARE / 2) * seconds)
+        proving = stop.within((_BOUND_SHARE if cores > 1 else _ONE_CORE_BOUND_SHARE) * seconds)
         bounding = threads.submit(
             trip_bound, scenario, shifts, stop=proving, offer=search.offer_bound, reached=lambda: search.best.served
         )
-        search.run(stop.within(seconds - other_s * -(-len(sizes) // cores)))
+        searching = stop.within(seconds - other_s * -(-len(sizes) // cores))
+        search.run(searching)
+        search.prune(stop.within(max(searching.seconds_left, _LEAST_PRUNING_S)))
         bounding.result()
         others = list(threads.map(search_for, [] if stop.interrupted else sizes))
         best, walking = search.best, operations.zones is not None

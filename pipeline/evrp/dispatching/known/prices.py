@@ -10,10 +10,10 @@ from evrp.dispatching.known.relaxation import UNIT, Prices, Relaxation
 from evrp.dispatching.known.walks import Sampling
 from evrp.simulation.environment import UNLIMITED
 
-_RATE, _NOISE, _FAR_NOISE, _TRIP_NOISE = (0.03, 0.003), (0.05, 0.01), (1.0, 0.2), (0.1, 0.03)
+_RATE, _NOISE, _FAR_NOISE, _TRIP_NOISE = (0.02, 0.001), (0.02, 0.002), (0.5, 0.05), (0.1, 0.03)
 """In trips. Each falls from its first value to its last."""
-_WALKS, _BLUR_S, _AVERAGING, _SECOND_RATE = 200, 120, 0.1, 4e-7
-_MOMENTUM, _MEMORY, _LEAST_WEIGHT, _DECAY = 0.8, 0.05, 0.01, 0.1
+_WALKS, _BLUR_S, _AVERAGING, _SECOND_RATE = 200, 25, 0.04, 4e-7
+_MOMENTUM, _MEMORY, _LEAST_WEIGHT, _DECAY = 0.8, 0.05, 0.01, 0.5
 
 
 class _Step(NamedTuple):

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from evrp.common.compiled import Records
+from evrp.common.compiled import Ints, Records
 from evrp.common.stopping import Stop
 from evrp.dispatching.known.anneal import Costs
 from evrp.dispatching.known.annealer import Cooling, copy_of, typical_move_s
@@ -40,6 +40,14 @@ class KnownTripsSearch:
         """Keep a proven bound if it is the lowest so far."""
         self.bound = min(self.bound, bound)
 
+    def start_from(self, schedule: Schedule, workers: Ints) -> None:
+        """Take over another crew's routes, if that serves more. `workers` says whom each of this crew is a copy of."""
+        start = copy_of(self.best.schedule)
+        for original, worker in zip(*np.unique(workers, return_index=True), strict=True):
+            size = start.sizes[worker] = min(schedule.sizes[original], start.moves.shape[1])
+            start.moves[worker, :size] = schedule.moves[original, :size]
+        self.best = max(self.best, self.scenario.settle(self.shifts, start), key=_rank)
+
     def run(self, stop: Stop, *, tidying: bool = True) -> None:
         """Serve the most trips, and then save the workers' time. Cars are only counted for as long as that will do."""
         whole, seconds = self.scenario, stop.seconds_left / (1 if tidying else 0.94)
@@ -58,8 +66,11 @@ class KnownTripsSearch:
             if whole.counted(self.shifts, start) > self.best.served:
                 anneal(whole, start, _PROBE, 0.03)
         if tidying:
-            self._anneal(whole, self.best.schedule, _TIDY, stop.within(0.5 * stop.seconds_left))
-            self.best = _prune(whole, self.shifts, self.best, stop)
+            self._anneal(whole, self.best.schedule, _TIDY, stop.within(0.6 * stop.seconds_left))
+
+    def prune(self, stop: Stop) -> None:
+        """Drop the moves that save no trip."""
+        self.best = _prune(self.scenario, self.shifts, self.best, stop)
 
     def _anneal(self, scenario: Scenario, start: Schedule, cooling: Cooling, stop: Stop) -> Schedule:
         trips, seconds, self._phases = len(scenario.trips), max(stop.seconds_left, 1e-9), self._phases + 1
