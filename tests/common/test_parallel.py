@@ -29,6 +29,12 @@ def test_a_jobs_own_error_is_raised_and_ends_the_jobs_still_at_work():
     assert set(multiprocessing.active_children()) <= set(before)
 
 
+def test_processes_end_even_in_the_middle_of_sending_a_result():
+    running = run(bytes, [5_000_000] * 40)
+    assert len(next(running)[1]) == 5_000_000
+    running.close()
+
+
 @pytest.fixture
 def cluster(monkeypatch):
     distributed = pytest.importorskip("distributed")

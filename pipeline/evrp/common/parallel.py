@@ -1,11 +1,12 @@
 """Running independent jobs on local processes, or on a Dask cluster."""
 
 import concurrent.futures
-import multiprocessing.context
+import contextlib
+import multiprocessing.connection
 import signal
 import time
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures.process import BrokenProcessPool
+import traceback
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -31,43 +32,72 @@ def run_jobs(
         yield from _on_processes(work, jobs, min(core_count(processes), len(jobs)))
 
 
-class _Spawner(multiprocessing.context.SpawnContext):
-    """Remembers the processes that it starts. Before Python 3.14, an executor cannot end those that are at work."""
-
-    def __init__(self) -> None:
-        self.started: list[multiprocessing.context.SpawnProcess] = []
-
-    def Process(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]  # noqa: N802
-        self.started.append(multiprocessing.context.SpawnProcess(*args, **kwargs))
-        return self.started[-1]
-
-
 def _on_processes(
     work: Callable[[Job], Result], jobs: Sequence[Job], count: int
 ) -> Generator[tuple[int, Result], None, None]:
-    # The children ignore Ctrl-C and are ended from here, so an interrupted job is never taken for a finished one.
-    spawner = _Spawner()
-    pool = concurrent.futures.ProcessPoolExecutor(count, spawner, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    futures: dict[concurrent.futures.Future[Result], int] = {}
+    """Give each process a pipe of its own, which ends when it dies.
+
+    The standard library's pools share one, and wait for ever on a process that is killed while it reads or writes.
+    """
+    spawn, waiting = multiprocessing.get_context("spawn"), iter(enumerate(jobs))
+    pipes, processes, at_work = [], [], dict[Any, int]()
     try:
-        futures |= {pool.submit(work, job): number for number, job in enumerate(jobs)}
-        while futures:
-            done, _ = concurrent.futures.wait(futures, 1, concurrent.futures.FIRST_COMPLETED)
-            # The executor can miss the death of a process that it has only just started.
-            if not done and any(process.exitcode is not None for process in spawner.started):
-                raise BrokenProcessPool
-            for future in done:
-                yield futures.pop(future), future.result()
-    except BrokenProcessPool:
+        for _ in range(count):
+            ours, theirs = spawn.Pipe()
+            with theirs:
+                (process := spawn.Process(target=_serve, args=(theirs,), daemon=True)).start()
+            pipes.append(ours)
+            processes.append(process)
+        with _watching():
+            for pipe in pipes:
+                pipe.send(work)
+                at_work |= _hand_out(pipe, waiting)
+        while at_work:
+            ready: Any = multiprocessing.connection.wait(at_work)[0]
+            with _watching():
+                number, (result, error) = at_work.pop(ready), ready.recv()
+                at_work |= _hand_out(ready, waiting)
+            if error:
+                raise error
+            yield number, result
+    finally:
+        for process, pipe in zip(processes, pipes, strict=False):
+            process.kill()
+            process.join()
+            pipe.close()
+
+
+def _hand_out(pipe: Any, waiting: Iterator[tuple[int, object]]) -> dict[Any, int]:
+    for number, job in waiting:
+        pipe.send(job)
+        return {pipe: number}
+    return {}
+
+
+@contextlib.contextmanager
+def _watching() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError):
         raise ServiceError(
             "a worker process died before its job was done, perhaps for lack of memory; try fewer processes. "
             'A script that calls evrp must do so under `if __name__ == "__main__":`'
         ) from None
-    finally:
-        for process in spawner.started:
-            if process.is_alive():
-                process.kill()
-        pool.shutdown()
+
+
+def _serve(pipe: Any) -> None:
+    # Only the parent heeds Ctrl-C, so an interrupted job is never taken for a finished one.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(EOFError, ConnectionError):
+        work = pipe.recv()
+        while True:
+            job = pipe.recv()
+            try:
+                outcome = work(job), None
+            except Exception as error:
+                error.add_note(f"In a worker process:\n{traceback.format_exc()}")
+                outcome = None, error
+            pipe.send(outcome)
 
 
 def _on_cluster(
