@@ -57,6 +57,7 @@ def test_the_shells_expansion_of_a_pattern_is_taken_and_a_second_fleet_is_not_dr
         HEADER + APRIL + "id,to,from,depart,arrive\n" + MAY.replace("Birch,Cedar", "Cedar,Birch"),
         HEADER + APRIL + "end_station,start_station,started_at,duration_s\nCedar,Birch,2026-05-01 10:00,1800",
         HEADER + APRIL + T2 + MAY,
+        HEADER + APRIL + T2.replace("09:00", "09:00:41") + MAY,
         HEADER + "T2,Ash,,2026-04-30 09:00,\n" + APRIL + MAY,
         HEADER.replace("\n", ",note\n") + APRIL.replace("\n", ',"two\nlines"\n') + MAY.rstrip(),
     ],
@@ -136,3 +137,9 @@ def test_trips_with_a_wrong_year_make_no_day_of_the_history(file):
     days = ["1970-01-01", "2001-01-01", "2099-12-31", *(f"2026-06-0{day}" for day in (1, 2, 3) for _ in range(30))]
     rows = (f"Ash,Birch,{day} {number % 30 // 2 + 6}:10\n" for number, day in enumerate(days))
     assert [date.day for date in read_log(file("from,to,depart\n" + "".join(rows))).whole_dates] == [1, 2, 3]
+
+
+def test_each_of_two_exports_far_apart_may_end_in_a_stub(file):
+    days = {"06-01": BUSY, "06-02": BUSY, "06-03": [6, 7, 8], "09-06": [20, 21], "09-07": BUSY}
+    rows = (f"Ash,Birch,2026-{day} {hour}:10\n" for day, hours in days.items() for hour in hours)
+    assert [date.day for date in read_log(file("from,to,depart\n" + "".join(rows))).whole_dates] == [1, 2, 7]

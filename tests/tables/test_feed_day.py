@@ -138,3 +138,27 @@ def test_the_first_zone_that_holds_a_place_says_whether_a_trip_may_end_there(all
     fence = {"data": {"geofencing_zones": {"features": zones}, "global_rules": everywhere}}
     feed = parse_gbfs(documents("2026-05-04T05:00:00Z", geofencing_zones=fence), STATIONS, free_floating=True)
     assert feed.may_end(np.array([50.5, 51.5, 52.5]), np.full(3, 8.5)).tolist() == [False, True, False]
+
+
+def test_a_saved_feeds_geofence_moves_the_place_where_a_worker_leaves_a_car(file, tmp_path, caplog):
+    ring = [[8.0095, 50.0145], [8.0105, 50.0145], [8.0105, 50.0155], [8.0095, 50.0155], [8.0095, 50.0145]]
+    park = {"geometry": {"type": "Polygon", "coordinates": [ring]}, "properties": {"rules": [{"ride_allowed": False}]}}
+    feed = documents(geofencing_zones={"data": {"geofencing_zones": {"features": [park]}}})
+    for name, document in feed.items():
+        file(json.dumps(document), f"{name}.json")
+    trips = file("from_lat,from_lon,to_lat,to_lon,depart\n50.015,8.01,50.025,8.02,09:00")
+    found = read_operations(STATIONS, detour=1.3, fleet=tmp_path, trips=trips, free_floating=True)
+    lat, lon = np.array([(site.lat, site.lon) for site in found.stations]).T
+    assert parse_gbfs(feed, STATIONS, free_floating=True).may_end(lat, lon).all()
+    assert "In 1 zones, the place for leaving cars is moved" in caplog.text
+
+
+def test_a_charge_of_zero_beside_a_range_was_not_recorded():
+    feed = documents(vehicles=[{"current_fuel_percent": 0, "current_range_meters": metres} for metres in (5e4, 0)])
+    feed["vehicle_types"]["data"]["vehicle_types"][0]["max_range_meters"] = 2e5
+    assert [car.charge_pct for car in parse_gbfs(feed, STATIONS).cars] == [25, 0]
+
+
+def test_hours_that_may_lie_after_midnight_are_named(read, caplog):
+    read({}, "from,to,depart\nBirch,Cedar,25:00", snapshot="23:30", crew="worker,from,until\nw,00:15,04:00")
+    assert "row 2, column until: these hours end long before the day's work begins at 23:30" in caplog.text

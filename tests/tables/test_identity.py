@@ -102,3 +102,12 @@ def test_a_car_is_one_however_a_spreadsheet_wrote_its_id(file, caplog):
     assert records.car.tolist() == [0, 0, 1, 1, 2, 2, 3, 4, -1, -1]
     assert records.car_names == ["101", "007", "ab12", "1e3", "1000"]
     assert ("count as one car" in caplog.text, "has rounded" in caplog.text) == (True, True)
+
+
+def test_a_name_that_the_id_or_the_coordinates_overrule_is_named_but_not_a_namesake(file, caplog):
+    twins = [STATIONS[0], replace(STATIONS[1], name="Ash (5379.10)")]
+    assert (origins(file, "5379.10,Ash,0042,Ash,8:00", twins), caplog.text) == (["Birch"], "")
+    assert origins(file, "0042,Old Mill,0042,Ash,8:00") == ["Ash"]
+    assert "read 'Old Mill' as 'Ash'" in caplog.text
+    read_fleet(file("car,station,lat,lon,soc\nc,Ash,50.03,8,50"), STATIONS, radius_m=300)
+    assert "row 2, column lat: this is over 1000 m from the station that the row names" in caplog.text

@@ -3,7 +3,7 @@ import pytest
 from evrp import InputError, Problem, Worker, read_progress, solve
 from evrp.tables.fleet import read_fleet
 from support import days
-from support.logs import STATIONS
+from support.logs import STATIONS, read_log, trips_of
 
 HOUR = 3600
 
@@ -34,3 +34,9 @@ def test_a_night_shifts_report_lies_after_midnight_and_a_day_shifts_does_not(fil
     ]
     with pytest.raises(InputError, match="'24:20' is after now, 24:00"):
         read_progress(path, plan, problem, 24 * HOUR)
+
+
+@pytest.mark.parametrize("header", ["start_time_utc", "Start time (UTC)"])
+def test_a_header_may_say_that_its_times_are_in_utc(file, header):
+    log = read_log(file(f"from,to,{header}\nAsh,Ash,2026-05-04 22:30"), time_zone="Europe/Rome")
+    assert trips_of(log)[0][2:4] == (5, 0.5)

@@ -207,7 +207,8 @@ class _Files:
         with self.faults:
             if crew:
                 last_s = int(self.trips.depart_s.max()) if self.trips else 0
-                self.crew, self.reading = read_dated_crew(crew, self.sites, depot, self.reading, last_s=last_s)
+                span = {"first_s": self.snapshot_s, "last_s": last_s}
+                self.crew, self.reading = read_dated_crew(crew, self.sites, depot, self.reading, **span)
             else:
                 self.crew = identical_workers(workers or 0, depot=depot)
 

@@ -35,9 +35,9 @@ def read_crew(
 
 
 def read_dated_crew(
-    path: StrPath, sites: Sites | None, depot: str, reading: Reading, *, last_s: int = 0
+    path: StrPath, sites: Sites | None, depot: str, reading: Reading, *, first_s: int = 0, last_s: int = 0
 ) -> tuple[list[Worker], Reading]:
-    """Read the workers of a plan whose last request or trip is at `last_s`. Give the settings for other tables too."""
+    """Read the workers of a plan that runs from `first_s` to `last_s`. Give the settings for other tables too."""
     table, roster = roster_table(path, sites, depot, reading)
     shifts = roster.shifts
     dates = sorted({shift.date for shift in shifts if shift.date})
@@ -65,6 +65,10 @@ def read_dated_crew(
         # A date in `until` alone says nothing of when the worker may begin.
         open_start = [shift.date and not table.column("from")[shift.row].strip() for shift, _ in chosen]
         crew = [replace(w, from_s=0) if is_open else w for w, is_open in zip(crew, open_start, strict=True)]
+    over = [s.row for (s, _), w in zip(chosen, crew, strict=True) if s.is_daily and w.until_s < first_s - DAY_S / 2]
+    advice = "if they lie after midnight, add 24 hours or give --day-starts (in params.yaml: reading.day_starts)"
+    late = f"these hours end long before the day's work begins at {format_short(first_s)}; {advice}"
+    table.note("until", late, np.isin(np.arange(len(table)), over))
     return _named_apart(table, crew), reading
 
 

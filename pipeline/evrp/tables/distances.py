@@ -99,6 +99,8 @@ def _number_sites(table: Table, sites: Sites) -> tuple[list[str], Indexes, Index
             names.append(text)
         return known[key]
 
+    for column in ("from", "to") if sites else ():
+        table.coded(column, site, quiet=True)  # To say which ids were changed.
     # A site takes the spelling in which it first appears, were the table in the usual order.
     for first in filter(None, map(tidy, itertools.islice(table.column("from").texts, 1))):
         number(unguard(first))

@@ -1,5 +1,6 @@
 """What comes of how a log was exported: rows that stand in it twice, and a stub of a day at either end."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -8,6 +9,9 @@ import numpy as np
 from evrp.common.clock import DAY_S
 from evrp.tables.cells import Indexes, Marks
 
+_GAP_DAYS = 7
+"""Days that lie further apart than this come from two exports."""
+_MOST_RUNS = 30
 _FEW_TRIPS = 4
 """Days that typically have fewer trips than this show no pattern for a stub to lack."""
 
@@ -56,21 +60,25 @@ def overlap(rows: Sequence[int], key: Callable[[int], object], part: Indexes, ti
 
 
 def whole_days(time_s: Indexes) -> Marks:
-    """Mark, of the days that these times lie on, those that are no stub at either end.
+    """Mark, of the days that these times lie on, those that are no stub at an end of the log or of a gap in it.
 
     A stub has hardly any trips, or lacks hours in which the other days are busy. A quiet Sunday is neither.
     """
     days, day, counts = np.unique(time_s // DAY_S, return_inverse=True, return_counts=True)
     whole, of_day_s = np.ones(len(days), np.bool_), time_s % DAY_S
-    for sign in (-1, 1):
-        for number in range(len(days))[::sign]:
+    typical = float(np.median(counts[day])) if len(days) > 1 else 0
+    if len(days) > 2:
+        typical = min(typical, np.sort(counts)[-2])  # One festival does not make stubs of the other days.
+    if typical < _FEW_TRIPS:
+        return whole
+    runs = np.split(np.arange(len(days)), np.flatnonzero(np.diff(days) > _GAP_DAYS) + 1)
+    for sign, run in itertools.product((-1, 1), runs if len(runs) <= _MOST_RUNS else [np.arange(len(days))]):
+        for number in run[::sign].tolist():
             whole[number] = False
-            if not whole.any() or (typical := np.median(counts[whole])) < _FEW_TRIPS:
-                whole[number] = True
-                break
             if counts[number] < typical / 20:
                 continue
-            missed = np.mean(sign * of_day_s[whole[day]] < (sign * of_day_s[day == number]).min())
+            others_s = sign * of_day_s[whole[day]]
+            missed = np.mean(others_s < (sign * of_day_s[day == number]).min()) if len(others_s) else 0
             is_chance = (1 - missed) ** counts[number] > 0.01 and counts[number] > typical / 4
             whole[number] = missed < 0.15 or counts[number] >= typical or is_chance
             break

@@ -11,6 +11,7 @@ from evrp.common.clock import DAY_S, HORIZON_S, format_short
 from evrp.config.reading import Reading
 from evrp.model.fleet import Car, Trips
 from evrp.model.operations import Operations
+from evrp.model.zones import Zones
 from evrp.tables.gbfs import Feed
 from evrp.tables.table import some
 from evrp.tables.times import ZONE_ADVICE, day_start_s
@@ -80,6 +81,8 @@ def _offset_min(moment: dt.datetime, reading: Reading) -> int:
 
 def with_closures(operations: Operations, feed: Feed, note: Note) -> Operations:
     """Leave no space where cars cannot be returned, and no trips from where they cannot be rented."""
+    if operations.zones and feed.may_end.areas:
+        operations = _within_geofence(operations, operations.zones, feed, note)
     if feed.not_returning:
         note(f"The feed says that no car can be left at {some(sorted(feed.not_returning))}, so none goes there.")
         stations = [replace(s, capacity=0) if s.name in feed.not_returning else s for s in operations.stations]
@@ -99,3 +102,26 @@ def with_closures(operations: Operations, feed: Feed, note: Note) -> Operations:
         flows=[flow for flow in operations.flows if flow.origin not in feed.not_renting],
         unplayable=operations.unplayable + lost,
     )
+
+
+def _within_geofence(operations: Operations, zones: Zones, feed: Feed, note: Note) -> Operations:
+    """Move each zone's place for leaving cars to the nearest in that zone at which the feed lets a trip end."""
+    sites, steps = list(zones.sites), np.linspace(0.05, 0.95, 10)
+    forbidden = np.flatnonzero(~feed.may_end(*np.array([(site.lat, site.lon) for site in sites]).T)).tolist()
+    closed = []
+    for number in forbidden:
+        site, ring = sites[number], np.array(zones.outlines[number])
+        lat, lon = (axis.ravel() for axis in np.meshgrid(*(ring.min(0) + np.outer(steps, np.ptp(ring, axis=0))).T))
+        allowed = feed.may_end(lat, lon) & (zones.locate(lat, lon) == number)
+        best = np.where(allowed, np.hypot(lat - site.lat, lon - site.lon), np.inf).argmin()
+        if allowed[best]:
+            sites[number] = replace(site, lat=round(float(lat[best]), 6), lon=round(float(lon[best]), 6))
+        else:
+            closed.append(site.name)
+    if moved := len(forbidden) - len(closed):
+        note(f"In {moved:,} zones, the place for leaving cars is moved to where the feed lets a trip end.")
+    if closed:
+        advice = "A plan may still send cars there; leave them out with a business area (--area)"
+        note(f"The feed lets no trip end in {len(closed):,} zones: {some(closed)}. {advice}.")
+    stations = [*operations.stations[: -len(sites)], *sites]
+    return replace(operations, stations=stations, zones=replace(zones, sites=sites))

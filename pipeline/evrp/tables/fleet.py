@@ -67,6 +67,8 @@ def read_fleet(
         table.fault(None, None, f"no car is {near}; {FREE_FLOATING_ADVICE}, or else see lat and lon")
     table.raise_faults()
     table.note(None, f"left out {far.sum()} cars that are not {near}; {FREE_FLOATING_ADVICE}", far)
+    if len(table) > 2 and not any(charges_pct):
+        table.note("charge_pct", "every car is taken to be flat; if the charge was not recorded, write an estimate")
     cars, places = [], [*sites, ""]
     for index in np.flatnonzero(~far).tolist():
         kerb = (float(lats[index]), float(lons[index])) if free_floating and not np.isnan(lats[index]) else ()

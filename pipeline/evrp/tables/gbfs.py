@@ -12,12 +12,12 @@ from evrp.common.files import StrPath
 from evrp.config.reading import Reading
 from evrp.model.calendar import known_zone
 from evrp.model.fleet import Car
-from evrp.model.nearby import Nearby
-from evrp.model.station import Station, parking_stations
+from evrp.model.station import Station
 from evrp.tables.decoding import read_json
 from evrp.tables.gbfs_schema import FeedStation, Located, StationStatus, Vehicle, VehicleType, entries, last_updated
+from evrp.tables.gbfs_stations import StationFinder
 from evrp.tables.geofencing import Geofence, read_geofence
-from evrp.tables.names import Spellings, name_key, sites_of, tidy
+from evrp.tables.names import Spellings, name_key, tidy
 from evrp.tables.places import FREE_FLOATING_ADVICE
 from evrp.tables.table import some
 
@@ -33,8 +33,6 @@ DOCUMENTS = (
     "geofencing_zones",
 )
 """The documents that are read, by their names in `gbfs.json`."""
-_SAME_PLACE_M = 1000
-"""An id or a name is believed up to this far from where its coordinates say."""
 
 
 class Feed(NamedTuple):
@@ -119,7 +117,7 @@ def parse_gbfs(
     types, notes, listed = _types(where["vehicle_types"], documents["vehicle_types"]), list[str](), []
     if "station_information" in documents:
         listed = feed_stations(where["station_information"], documents["station_information"], notes)
-    finder = _Finder(stations, listed, radius_m)
+    finder = StationFinder(stations, listed, radius_m)
     vehicles = entries(where[status], documents[status], key, Vehicle, notes)
     cars, held, left_out = _cars(vehicles, types, form_factors, finder, free_floating=free_floating)
     notes += [f"{where[status]}: left out {len(ids)} {cause}: {some(ids)}" for cause, ids in left_out.items()]
@@ -128,6 +126,8 @@ def parse_gbfs(
     states = []
     if "station_status" in documents:
         states = entries(where["station_status"], documents["station_status"], "stations", StationStatus, notes)
+    if any((vehicle.current_fuel_percent or 0) > 1 for vehicle in vehicles):
+        notes.append(f"{where[status]}: current_fuel_percent passes 1, so it is taken to run from 0 to 100")
     kinds, updated, fence = _of_form(types, form_factors), last_updated(documents[status]), Geofence()
     if free_floating and "geofencing_zones" in documents:
         fence = read_geofence(where["geofencing_zones"], documents["geofencing_zones"], kinds, updated)
@@ -198,7 +198,7 @@ def _cars(
     vehicles: Sequence[Vehicle],
     types: Mapping[str, VehicleType],
     form_factors: Collection[str],
-    finder: "_Finder",
+    finder: StationFinder,
     *,
     free_floating: bool,
 ) -> tuple[dict[str, Car], list[Car], dict[str, list[str]]]:
@@ -240,58 +240,10 @@ def _unusable(vehicle: Vehicle, kind: VehicleType | None, form_factors: Collecti
 
 
 def _charge_pct(vehicle: Vehicle, kind: VehicleType | None, full: int) -> float | None:
-    if vehicle.current_fuel_percent is not None:
+    has_range = vehicle.current_range_meters and kind and kind.max_range_meters
+    # A feed that does not know the charge may write 0 beside the range.
+    if vehicle.current_fuel_percent is not None and (vehicle.current_fuel_percent or not has_range):
         return round(vehicle.current_fuel_percent * 100 / full, 2)
     if vehicle.current_range_meters is None or kind is None or not kind.max_range_meters:
         return None
     return round(min(1, vehicle.current_range_meters / kind.max_range_meters) * 100, 2)
-
-
-class _Finder:
-    """Finds which of our stations a feed means: by id, then by name, unless the coordinates say otherwise."""
-
-    def __init__(self, stations: Sequence[Station], listed: Sequence[FeedStation], radius_m: float) -> None:
-        self._names, self._ids = Spellings.of(sites_of(stations))
-        self._number = {station.name: number for number, station in enumerate(stations)}
-        self._all, self._parking, self._radius_m = Nearby(stations), Nearby(parking_stations(stations)), radius_m
-        self.too_far = f"not within {radius_m:g} m of a station"
-        self._listed = defaultdict[str | None, list[tuple[FeedStation, str | None]]](list)
-        for place in listed:
-            self._listed[place.station_id].append((place, self._find(place, place.names)))
-
-    def station_of(self, thing: Located) -> str | None:
-        """Give our station at which a vehicle stands, or that a status is of."""
-        listed = self._listed.get(thing.station_id, []) if thing.station_id else []
-        ours = {station for _, station in listed}
-        return (ours.pop() if len(ours) == 1 else None) or self._find(thing, by_id=not listed)
-
-    def place_of(self, vehicle: Vehicle) -> tuple[float, float] | None:
-        """Give the coordinates of the feed's station that a vehicle names."""
-        listed = self._listed.get(vehicle.station_id, []) if vehicle.station_id else []
-        return listed[0][0].place if len(listed) == 1 else None
-
-    def capacity(self, kinds: Collection[str]) -> dict[str, int]:
-        """Count each station's spaces. A rack that takes no car says nothing of the station beside it."""
-        capacity: dict[str, int] = {}
-        for listed in self._listed.values():
-            for place, station in listed:
-                if station and (spaces := place.spaces(kinds)):
-                    capacity[station] = capacity.get(station, 0) + spaces
-        return capacity
-
-    def closed(self, states: Sequence[tuple[StationStatus, bool]]) -> frozenset[str]:
-        """Give our stations for which the feed has only closed ones."""
-        ours = [(self.station_of(state), is_open) for state, is_open in states]
-        return frozenset({name for name, _ in ours if name} - {name for name, is_open in ours if is_open})
-
-    def _find(self, thing: Located, names: Sequence[str] = (), *, by_id: bool = True) -> str | None:
-        given = (thing.station_id or "") if by_id else ""
-        exact = [self._ids.exact(given), *(self._names.exact(text) for text in (given, *names))]
-        called = [str(name) for name in (*exact, self._ids.find(given), self._names.find(given)) if name]
-        if thing.place is None:
-            return next(iter(called), None)
-        nearest, nearest_m = self._parking.nearest(*thing.place)
-        believed_m = self._radius_m if nearest_m <= self._radius_m else max(self._radius_m, _SAME_PLACE_M)
-        metres = self._all.metres(*thing.place)
-        near_enough = (name for name in called if metres[self._number[name]] <= believed_m)
-        return next(near_enough, nearest if nearest_m <= self._radius_m else None)

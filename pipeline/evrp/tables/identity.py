@@ -106,6 +106,9 @@ def _by_id_or_name(end: StationColumns, sites: Sites) -> Indexes:
     first, second = indexes(end.id), indexes(end.name)
     both = (first != NOWHERE) & (second != NOWHERE)
     differ = both & (first != second)
+    # Of two stations with one name, the second was given its id in brackets.
+    namesakes = np.array([number.get(name.rpartition(" (")[0], NOWHERE) for name in [*names, ""]])
+    differ &= namesakes[first] != second
     # Where most disagree, the table numbers its stations in another way than the list of stations does.
     ids_count = has_ids(sites) and (2 * differ.sum() <= both.sum() or len(np.unique(first[differ])) < 3)
     if differ.any():
@@ -114,6 +117,8 @@ def _by_id_or_name(end: StationColumns, sites: Sites) -> Indexes:
         counts = f"the {'id' if ids_count else 'name'} counts in these {differ.sum():,} rows"
         table.note(end.id, f"{told} {names[second[row]]!r}; {counts}", differ)
     if ids_count:
+        if table.has(end.name) and (renamed := (first != NOWHERE) & (second == NOWHERE)).any():
+            _tell_renamed(end, renamed & ~table.is_empty(end.name), first, names, "the id is that of")
         return np.where(first == NOWHERE, second, first)
     return np.where((second == NOWHERE) & (not has_ids(sites)), first, second)
 
@@ -124,16 +129,20 @@ def _follow_ids(end: StationColumns, numbers: Indexes, stands_for: dict[str, set
     options = [stands_for.get(id_key(text), set()) for text in ids.texts]
     only = np.array([min(some) if len(some) == 1 else NOWHERE for some in options], np.int64)[ids.codes]
     followed = (numbers == NOWHERE) & (only != NOWHERE)
-    rows = np.flatnonzero(followed)
-    numbers[rows] = only[rows]
-    examples = rows[np.unique(only[rows], return_index=True)[1]].tolist()
-    read = some([f"{end.label(row)[1]!r} as {names[only[row]]!r}" for row in examples])
-    end.table.note(end.name, f"other rows give the same id to a known station, so read {read}", followed)
+    numbers[followed] = only[followed]
+    _tell_renamed(end, followed, numbers, names, "other rows give the same id to")
     shared = np.array([len(some) > 1 for some in options], np.bool_)[ids.codes]
     if shared.any():
         code = ids.codes[shared.argmax()]
         stations = " and ".join(sorted(repr(names[number]) for number in options[code]))
         end.table.note(end.id, f"the id {tidy(ids.texts[code])!r} stands for {stations}; the name counts", shared)
+
+
+def _tell_renamed(end: StationColumns, marks: Marks, numbers: Indexes, names: Sequence[str], why: str) -> None:
+    rows = np.flatnonzero(marks)
+    examples = rows[np.unique(numbers[rows], return_index=True)[1]].tolist()
+    read = some([f"{end.label(row)[1]!r} as {names[numbers[row]]!r}" for row in examples])
+    end.table.note(end.name, f"{why} a known station, so read {read}", marks)
 
 
 def find_cars(tables: Sequence[Table], column: str) -> tuple[Indexes, list[str]]:

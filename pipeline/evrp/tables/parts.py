@@ -164,7 +164,7 @@ def _in_bulk(files: Sequence[_File], layout: Layout, reading: Reading) -> Part |
         return None
     file, firsts = np.repeat(np.arange(len(files)), counts), np.cumsum([0, *counts[:-1]])
     kept, begins = np.ones(len(frame), np.bool_), np.diff(file, prepend=-1) > 0
-    too_long = {}
+    too_long: dict[int, int] = {}
     for index, cells in frames.odd_rows(frame, data, delimiter, header.cells):
         again = header_again(cells, header, layout, reading)
         if again and again is not header:

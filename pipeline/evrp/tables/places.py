@@ -13,6 +13,7 @@ from evrp.tables.numbers import Floats, degrees, numbers
 from evrp.tables.table import Table
 
 FREE_FLOATING_ADVICE = "if cars may park anywhere, give --free-floating (in params.yaml: zones.free_floating)"
+_SAME_PLACE_M = 1000
 _EARTH_RADIUS_M = 6_371_009
 
 
@@ -31,6 +32,8 @@ class Placing(NamedTuple):
         """Read the coordinates of rows, and fill in the stations that they do not name."""
         lat, lon = read_coordinates(table, lat_column, lon_column)
         away = (site == NOWHERE) & ~np.isnan(lat)
+        if self.stations and table.has(lat_column):
+            self._mind_far_stations(table, Places(site, lat, lon), lat_column)
         if away.any() and self.stations and not self.free_floating:
             parking, number = parking_stations(self.stations), {name: index for index, name in enumerate(self.sites)}
             indexes = np.array([*(number.get(station.name, NOWHERE) for station in parking), NOWHERE])
@@ -38,6 +41,13 @@ class Placing(NamedTuple):
         if self.stations and away.any() and _look_swapped(self.stations, lat[away], lon[away]):
             table.fault(None, lat_column, "latitude and longitude look swapped, to judge by the stations")
         return Places(site, lat, lon)
+
+    def _mind_far_stations(self, table: Table, places: Places, column: str) -> None:
+        known = {station.name: (station.lat, station.lon) for station in self.stations}
+        lat, lon = np.array([known.get(name, (np.nan, np.nan)) for name in [*self.sites, ""]])[places.site].T
+        degrees_off = np.hypot(places.lat - lat, (places.lon - lon) * np.cos(np.radians(self.stations[0].lat)))
+        far = np.radians(degrees_off) * _EARTH_RADIUS_M > (most_m := max(_SAME_PLACE_M, self.radius_m))
+        table.note(column, f"this is over {most_m:g} m from the station that the row names, which counts", far)
 
 
 def _look_swapped(stations: Sequence[Station], lat: Floats, lon: Floats) -> bool:
@@ -67,4 +77,5 @@ def nearest_stations(stations: Sequence[Station], lat: Floats, lon: Floats, radi
 
 def _in_space(lat: Floats, lon: Floats) -> Floats:
     lat, lon = np.radians(lat), np.radians(lon)
-    return _EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return np.asarray(_EARTH_RADIUS_M * np.column_stack(axes))

@@ -88,6 +88,9 @@ def read_stations(path: StrPath, *, reading: Reading | None = None) -> list[Stat
         if abs(lat) <= 90
     }
     stations = _each_once(table, found)
+    closed = [index for index, station in found.items() if station.capacity == 0 and not station.is_depot]
+    no_space = "0 means that no car can be left there; leave the cell empty if the spaces are not known"
+    table.note("capacity", no_space, np.isin(np.arange(len(table)), closed))
     if not len(table) or len(stations) > MAX_STATIONS:
         table.fault(None, None, f"has {len(stations):,} stations, but needs from 1 to {MAX_STATIONS:,}")
     table.raise_faults()

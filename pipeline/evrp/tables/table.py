@@ -123,7 +123,7 @@ class Table:
                     values[code] = value = parser(text)
                     if isinstance(value, Respelled):
                         respelled.append(f"{text!r} as {value.spelling!r}")
-                        values[code] = str(value)  # type: ignore[call-overload]
+                        values[code] = str(value)  # type: ignore[assignment]
                 elif not optional:
                     problems[code] = "is empty"
             except ValueError as error:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -94,6 +95,12 @@ def read_moments(table: Table, *columns: tuple[str, str], needed: Sequence[str] 
     """Read columns of times, each named with the column that may hold its dates. `needed` ones may have no gap."""
     reading = table.reading
     stamps = [_with_dates(table, column, dates, optional=column not in needed) for column, dates in columns]
+    for (name, _), column in zip(columns, stamps, strict=True):
+        if table.has(name) and re.search(r"(?i)(\b|_)(utc|gmt)\W*$", table.heading(name)):
+            column.offset_s[column.offset_s == NOTHING] = 0
+            table.fault_rows(
+                column.given & (column.dates == NOTHING).all(axis=0), name, "is in UTC, and needs its date"
+            )
     order, found = _date_order(table, columns[0][0], stamps), []
     for column in stamps:
         dated = column.given & (column.dates[order] != NOTHING)

@@ -13,6 +13,7 @@ _STARTS, _ENDS = "start from origin departure pickup checkout", "end to destinat
 _NAMES = "{}_station {}_station_name {}_site {}_kiosk {}_kiosk_name {}_hub {}_location {}_name"
 _IDS = "{}_station_id {}_station_code {}_station_number {}_terminal {}_kiosk_id {}_id station_id_{}"
 _TIMES = "{}_time {}_datetime {}_date_time {}_timestamp {}_time_local {}_at {}_ts"
+_IN_UTC = "{}_utc {}_time_utc {}_datetime_utc {}_timestamp_utc"
 _LATS = "{}_lat {}_latitude {}_station_latitude {}_station_lat lat_{} latitude_{}"
 _LONS = "{}_lon {}_lng {}_long {}_longitude {}_station_longitude {}_station_lon lon_{} lng_{} longitude_{}"
 _CHARGES = "{}_charge_pct {}_charge {}_soc {}_battery {}_battery_pct {}_battery_level {}_fuel soc_{} charge_{}"
@@ -33,14 +34,14 @@ LAYOUT = Layout(
         Column(
             "depart",
             "departure started_at begin " + _spellings("start depart departure pickup checkout begin", *_TIMES.split()),
-            "start time started",
+            "start time started started_at_utc " + _spellings("start depart departure", *_IN_UTC.split()),
             unless="depart_day",
         ),
         Column(
             "arrive",
             "arrival return ended_at stopped_at "
             + _spellings("end stop arrive arrival return dropoff", *_TIMES.split()),
-            "end ended",
+            "end ended ended_at_utc " + _spellings("end stop arrive arrival", *_IN_UTC.split()),
             required=False,
         ),
         Column(

@@ -83,7 +83,7 @@ def read_trip_rows(paths: Paths, placing: Placing, reading: Reading) -> tuple[Tr
             refuse_backwards(table, leaves, seconds)
         columns.append((seconds, start, end, km, *charges, _readable(table, leaves, lenient=lenient)))
     *values, readable = _joined(columns)
-    trips = TripRows(departs, *values, cars, np.arange(len(cars)))
+    trips = TripRows._make([departs, *values, cars, np.arange(len(cars))])
     text = TripText(
         RowNames.join([table.rows for table in tables]),
         Cells.join([table.column("id") for table in tables]),
@@ -173,17 +173,20 @@ def _twice(trips: TripRows, text: TripText) -> Marks:
     """Mark the rows that repeat another trip, as where exports overlap, and say so."""
     depart_s, seconds = trips.departs.local_s, np.nan_to_num(trips.duration_s, nan=-1)
     at = np.where(trips.start.site == NOWHERE, np.nan_to_num(trips.start.lat * 1e4).round(), trips.start.site)
-    rows = alike(depart_s, at.astype(np.int64))
+    # One export may have the seconds that another has lost.
+    minute = depart_s // 60
+    rows = alike(minute, at.astype(np.int64))
     # Of a trip that was still under way at one export, the other's row knows the end.
     no_end = (trips.end.site == NOWHERE) & np.isnan(trips.end.lat)
     rows = rows[np.argsort(2 * no_end[rows] + (seconds[rows] < 0), kind="stable")]
-    begun = dict(zip(rows.tolist(), zip(depart_s[rows].tolist(), at[rows].tolist(), strict=True), strict=True))
+    begun = dict(zip(rows.tolist(), zip(minute[rows].tolist(), at[rows].tolist(), strict=True), strict=True))
     ids = {row: key for row in begun if (key := id_key(text.ids[row])) not in NO_VALUE}
     ends: dict[object, int] = {}
 
     def whole(row: int) -> tuple[object, ...]:
         return (
             begun[row],
+            depart_s[row],
             trips.car[row],
             trips.end.site[row],
             seconds[row],

@@ -68,7 +68,7 @@ def _between(table: Table, departs: Moments, arrives: Moments) -> Floats:
     seconds[no_date & (seconds < -DAY_S / 2) & (seconds > -DAY_S)] += DAY_S
     if (zone := table.reading.time_zone) and (early := (seconds < 0) & zoned).any():
         seconds[early] += arrives.offset_s[early] - zone_offsets(zone, arrives.local_s[early], fold=1)
-    return seconds
+    return np.asarray(seconds)
 
 
 def _rounded_to_s(departs: Moments, arrives: Moments) -> int:
