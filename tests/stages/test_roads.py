@@ -81,3 +81,9 @@ def test_the_streets_are_kept_for_any_number_of_sites_and_a_damaged_drawing_is_p
     assert (drawing.has_paths, len(drawing.streets().minor) > 0) == (False, True)
     path.write_bytes(path.read_bytes()[:-50])
     assert read_drawing(path) is None
+
+
+def test_zones_beyond_the_map_do_not_draw_the_stations_onto_a_scrap_of_road(stages):
+    write_stations([maps.site(f"z{row}", row, 20) for row in range(6)], BUILD / "zones/sites.csv")
+    table, said = stages()
+    assert (round(table.car("Depot", "A"), -1), "6 of 6 zones" in said) == (400, True)

@@ -93,7 +93,9 @@ def snap_sites(network: Network, stations: Sequence[Station], zones: Sequence[St
     ways, links = _Ways(network, stations), network.links
     # A path that leads nowhere says nothing of whether a site can be reached.
     own, own_m = ways.nearest(np.isin(links.highway, [*STREETS, "service"]) | network.connected)
-    parts = network.part[own][np.isfinite(own_m)]
+    # Zones beyond the map's edge would all vote for the few scraps of road that were cut off there.
+    is_zone = np.arange(len(stations)) >= first_zone
+    parts = network.part[own][own_m < np.where(is_zone, _NEAR_M, np.inf)]
     votes = np.bincount(parts[parts != NO_PART], minlength=len(network.part_mm))
     votes[network.part_mm.argmax()] += len(stations) - votes.sum() + (votes.max() <= 1 and len(stations) > 2)
     inside = network.part == np.lexsort((network.part_mm, votes))[-1]
@@ -102,7 +104,7 @@ def snap_sites(network: Network, stations: Sequence[Station], zones: Sequence[St
         raise InputError(f"the map has no way near the stations that a {network.mode} could enter")
     if zones:
         public, public_m = ways.nearest(inside & (links.access < Access.LOCAL))
-        moves = (np.arange(len(stations)) >= first_zone) & np.isfinite(public_m)
+        moves = is_zone & np.isfinite(public_m)
         chosen, moved_m = np.where(moves, public, chosen), np.where(moves, public_m, moved_m)
     leeway_m = np.where(np.isin(links.highway[own], list(STREETS)), _FROM_A_STREET_M, _FROM_A_YARD_M)
     unreachable = ~inside[own] & (moved_m > own_m + leeway_m)
