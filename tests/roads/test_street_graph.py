@@ -14,7 +14,7 @@ from evrp.roads.area import box_around
 from evrp.roads.data import WORLD, Way
 from evrp.roads.extract import read_extract, write_extract
 from evrp.roads.network import build_network
-from evrp.roads.street_graph import open_streets, street_graph, write_street_graph
+from evrp.roads.street_graph import open_streets, street_graph, write_street_graph, writing_street_graph
 from evrp.stages.layout import locate
 from evrp.tables.distances import read_distances
 from support import maps
@@ -74,12 +74,19 @@ def test_another_process_with_another_hash_seed_writes_the_same_bytes(tmp_path):
         "from pathlib import Path\n"
         "from evrp.roads import data, extract, network, street_graph\n"
         "links = network.build_network(extract.read_extract('town.osm'), 'car').links\n"
-        "with street_graph.writing_street_graph(Path('there'), in_parallel=True) as start:\n"
-        "    start(street_graph.open_streets(links, data.WORLD))"
+        "street_graph._LARGE_LINKS = 0\n"
+        "with street_graph.writing_street_graph(street_graph.open_streets(links, data.WORLD), Path('there')): pass"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": "7"}, check=True)
     for name in ("car.graphml", "car_stats.json", "car.png"):
         assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_failure_in_the_second_process_is_reported_by_the_first(file, monkeypatch):
+    monkeypatch.setattr("evrp.roads.street_graph._LARGE_LINKS", 0)
+    with pytest.raises(InputError, match="cannot be written"), writing_street_graph(streets_of(maps.town()), file("")):
+        pass
 
 
 SAVED = {

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Leg = tuple[str, str, str]
 """A mode, an origin and a destination."""
-_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 _MARGIN_KM = 3
 _MOST_STREETS = 60_000
 
@@ -46,7 +46,7 @@ def streets_around(network: "Network", stations: Sequence[Station]) -> Streets:
     near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
     chosen = np.flatnonzero(near & network.connected & ~np.isin(links.highway, ["service", "track"]))
     chosen = chosen[np.unique(links.segment[chosen], return_index=True)[1]]
-    is_main = np.array([kind.startswith(_MAIN_ROADS) for kind in links.highway[chosen].tolist()], np.bool_)
+    is_main = np.array([kind.startswith(MAIN_ROADS) for kind in links.highway[chosen].tolist()], np.bool_)
     main, minor = (
         shapely.get_parts(shapely.line_merge(shapely.multilinestrings(links.lines(chosen[marked]))))
         for marked in (is_main, ~is_main)

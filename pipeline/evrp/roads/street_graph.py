@@ -4,10 +4,8 @@ import contextlib
 import gc
 import importlib
 import multiprocessing
-import signal
 import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +16,7 @@ from evrp.common.cores import core_count
 from evrp.common.files import replacing, write_json
 from evrp.roads.access import Access
 from evrp.roads.area import Box
+from evrp.roads.drawing import MAIN_ROADS
 from evrp.roads.graphs import new_graph
 from evrp.roads.links import Ints, Links
 
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _ACCESS_TAGS = {Access.LOCAL: "destination", Access.PERMIT: "permit"}
-_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+_LARGE_LINKS = 5000
 
 
 def open_streets(links: Links, box: Box) -> Links:
@@ -133,7 +132,7 @@ def _draw(streets: "nx.MultiGraph[int]", path: Path) -> None:
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     for main, colour, width in ((False, "#8c959f", 0.45), (True, "#1f2328", 0.9)):
-        lines = [e["geometry"] for e in edges if any(kind in str(e["highway"]) for kind in _MAIN_ROADS) == main]
+        lines = [e["geometry"] for e in edges if any(kind in str(e["highway"]) for kind in MAIN_ROADS) == main]
         if lines:
             # One line with gaps is drawn many times as fast as thousands of lines.
             points, owner = shapely.get_coordinates(lines, return_index=True)
@@ -162,31 +161,31 @@ def write_street_graph(streets: Links, folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def writing_street_graph(folder: Path, *, in_parallel: bool) -> Iterator[Callable[[Links], None]]:
-    """Yield a function that takes the streets. By the end of the block their files are written.
-
-    In parallel, a second process writes them while the block goes on.
-    """
-    if not in_parallel or core_count(0) < 2:
-        yield lambda streets: write_street_graph(streets, folder)
+def writing_street_graph(streets: Links, folder: Path) -> Iterator[None]:
+    """Write the graph's files by the end of the block. A second process writes a large one while the block runs."""
+    if len(streets) < _LARGE_LINKS or core_count(0) < 2:
+        yield
+        write_street_graph(streets, folder)
         return
-    jobs: list[tuple[Links, Future[None]]] = []
-
-    def start(streets: Links) -> None:
-        try:
-            jobs.append((streets, pool.submit(write_street_graph, streets, folder)))
-        except BrokenExecutor:
-            write_street_graph(streets, folder)
-
-    # A fork shares the libraries, which take over a second to load. It is made before the map is read, with no threads
-    # of osmium's running. Ctrl-C ends it without a traceback.
+    # A fork shares the libraries, which take over a second to load.
     importlib.import_module("osmnx")
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    with ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_DFL)) as pool:
-        pool.submit(gc.disable)
-        yield start
-    for streets, job in jobs:
-        try:
-            job.result()
-        except BrokenExecutor:
-            write_street_graph(streets, folder)
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    process = context.Process(target=_write_quietly, args=(streets, folder))
+    process.start()
+    try:
+        yield
+        process.join()
+    finally:
+        process.terminate()
+        process.join()
+    if process.exitcode:
+        write_street_graph(streets, folder)
+
+
+def _write_quietly(streets: Links, folder: Path) -> None:
+    """End with no traceback on any failure: the first process then tries too, and reports the cause."""
+    gc.disable()
+    try:
+        write_street_graph(streets, folder)
+    except (Exception, KeyboardInterrupt):
+        sys.exit(1)

@@ -14,20 +14,16 @@ from evrp.stages.city import CityRun
 
 log = logging.getLogger(__name__)
 
-_LARGE_BYTES = 1_000_000
-"""From this size of map, a second process saves more time than it takes to start."""
-
 
 def run(city: CityRun) -> None:
     """Write `network/`. A city that has no map gets an empty `size.json`."""
     from evrp.roads.street_graph import open_streets, writing_street_graph
 
-    folder, path, options, networks = city.build / "network", city.build / "roads/roads.osm.pbf", _options(city), []
-    if path.exists():
-        with writing_street_graph(folder, in_parallel=path.stat().st_size > _LARGE_BYTES) as start:
-            roads = _read_roads(city)
-            car = build_network(roads, "car", options)
-            start(open_streets(car.links, box_around(city.sites, options.graph_margin_km)))
+    folder, options, networks = city.build / "network", _options(city), []
+    if city.has_map:
+        roads = _read_roads(city)
+        car = build_network(roads, "car", options)
+        with writing_street_graph(open_streets(car.links, box_around(city.sites, options.graph_margin_km)), folder):
             log_networks(networks := [car, build_network(roads, "bike", options)])
             for network in networks:
                 write_network(network, folder)
