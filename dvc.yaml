@@ -93,11 +93,18 @@ stages:
   report:
     foreach: ${cities}
     do:
-      cmd: evrp stage report ${key}
-      params: [rules, solve.workers]
+      cmd: evrp stage report ${key}  # It follows the rules through *plan, and the workers through *check.
       deps: [*stations, *zones, *roads, *network, *distances, *paths, *dispatch, *requests, *day, *plan, *check, *team,
              *py_common, *py_model, *py_config, *py_tables, *py_stages, *py_roads, *py_demand, *py_sim, *py_planning, *py_report]
       outs: ["data/build/${key}/report.html", "data/build/${key}/sheets.csv", "data/build/${key}/routes.geojson"]
+  evaluate:
+    foreach: ${cities}
+    do:
+      cmd: evrp stage evaluate ${key}
+      params: ["cities.${key}", reading, demand, dispatch, evaluate, money, offers, requests, rules]
+      deps: [*inputs, *stations, *zones, *roads, *distances, *paths, *demand, "data/build/${key}/dispatch/origin.json",
+             *py_common, *py_model, *py_config, *py_tables, *py_stages, *py_roads, *py_demand, *py_sim, *py_planning, *py_dispatching, *py_report]
+      outs: ["data/build/${key}/evaluation"]
   study:  # The paper's experiment. It runs only for the cities in study.cities, which is empty at first.
     foreach: ${study.cities}
     do:

@@ -77,6 +77,7 @@ dispatch:
 
 # For a city with a log of past trips: what is a crew worth?
 evaluate:
+  enabled: true
   days: 5
   draws: 6
   delay: 0.2

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evrp.common.errors import EvrpError, InputError, ServiceError
     from evrp.config.dispatch import DispatchOptions
+    from evrp.config.evaluate import EvaluateOptions, MoneyOptions, OfferOptions
     from evrp.config.reading import Reading
     from evrp.config.requests import DemandOptions
     from evrp.config.solve import SolveOptions
     from evrp.demand.operations import read_operations
     from evrp.dispatching.backtest import backtest
     from evrp.dispatching.dispatch import dispatch
+    from evrp.dispatching.evaluation import evaluate
     from evrp.dispatching.result import Dispatched
     from evrp.model.distances import Distances
+    from evrp.model.evaluation import Evaluation
     from evrp.model.interrupted import Interrupted
     from evrp.model.operations import Operations
     from evrp.model.plan import Plan, Report
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     from evrp.planning.replay import replay
     from evrp.planning.solve import solve
     from evrp.planning.team import team_curve
+    from evrp.report.evaluation.page import write_evaluation
     from evrp.report.files import write_dispatched, write_report
     from evrp.roads.routing import road_distances
     from evrp.tables.plan import read_plan, write_plan
@@ -70,14 +74,19 @@ _HOMES = {
     "tables.reports": "read_progress",
     "config.reading": "Reading",
     "tables.stations": "read_stations",
+    "config.evaluate": "EvaluateOptions MoneyOptions OfferOptions",
+    "dispatching.evaluation": "evaluate",
+    "model.evaluation": "Evaluation",
+    "report.evaluation.page": "write_evaluation",
 }
 
 __all__ = [
-    "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EvrpError", "InputError", "Interrupted",
-    "Operations", "Plan", "Problem", "Reading", "Report", "Request", "Rules", "ServiceError", "SolveOptions", "Station",
-    "Worker", "backtest", "check", "dispatch", "draw_requests", "read_operations", "read_plan", "read_problem",
-    "read_progress", "read_stations", "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched",
-    "write_plan", "write_report",
+    "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EvaluateOptions", "Evaluation", "EvrpError",
+    "InputError", "Interrupted", "MoneyOptions", "OfferOptions", "Operations", "Plan", "Problem", "Reading", "Report",
+    "Request", "Rules", "ServiceError", "SolveOptions", "Station", "Worker", "backtest", "check", "dispatch",
+    "draw_requests", "evaluate", "read_operations", "read_plan", "read_problem", "read_progress", "read_stations",
+    "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched", "write_evaluation", "write_plan",
+    "write_report",
 ]  # fmt: skip
 
 

@@ -17,6 +17,8 @@ from support.imports import reached_from
 from support.paths import ROOT
 
 STAGES = {name: stage.get("do", stage) for name, stage in YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"].items()}
+# DVC parses params.yaml many times for each stage that names a key. These keys are in files that the stage depends on.
+IN_ITS_INPUTS = {"report": ["rules", "solve.workers"], "evaluate": ["solve.workers"]}
 
 
 @pytest.mark.parametrize("name", STAGES)
@@ -54,6 +56,7 @@ def test_each_stage_runs_on_the_parameters_and_files_that_it_declares(tmp_path, 
             (tmp_path / name / dep).parent.mkdir(parents=True, exist_ok=True)
             (shutil.copytree if (whole / dep).is_dir() else shutil.copy)(whole / dep, tmp_path / name / dep)
         monkeypatch.chdir(tmp_path / name)
-        importlib.import_module(f"evrp.stages.{name}").run(CityRun("town", only(params, stage.get("params", ()))))
+        declared = only(params, stage.get("params", []) + IN_ITS_INPUTS.get(name, []))
+        importlib.import_module(f"evrp.stages.{name}").run(CityRun("town", declared))
         shutil.copytree(tmp_path / name, whole, dirs_exist_ok=True)
     assert ("Trips saved and lost" in (whole / "data/build/town/report.html").read_text(encoding="utf-8")) == with_trips

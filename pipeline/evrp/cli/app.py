@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from evrp.cli import backtest, demand, dispatch, planning, project, serve, trips
+from evrp.cli import backtest, demand, dispatch, evaluate, planning, project, serve, trips
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -12,6 +12,7 @@ for command in (
     project.distances,
     trips.requests,
     demand.demand,
+    evaluate.evaluate,
     dispatch.dispatch,
     backtest.backtest,
     serve.serve,

@@ -3,13 +3,16 @@
 import functools
 import inspect
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import evrp
 from evrp.cli import options as o
 from evrp.config.params import Params
+
+if TYPE_CHECKING:
+    from evrp.roads.drawing import Streets
 
 SCHEME = ("demand.whole", "zones.free_floating", "zones.size_m")
 """The settings that say what kind of fleet and log a command is given."""
@@ -63,3 +66,15 @@ def operations_of(stations: Path, distances: Path | None, given: Params, **files
     settings: dict[str, Any] = {"rules": given.rules, "options": given.requests, "reading": given.reading}
     settings |= {"roads": given.roads, "estimate": given.demand, "free_floating": given.zones}
     return evrp.read_operations(stations, distances, **settings, **files)
+
+
+def streets_of(extract: Path | None, operations: "evrp.Operations", given: Params) -> "Streets | None":
+    """Give the background of a map, if there is an extract."""
+    if extract is None:
+        return None
+    from evrp.roads.drawing import streets_around
+    from evrp.roads.network import build_network
+    from evrp.roads.routing import roads_around
+
+    network = build_network(roads_around(extract, operations.stations, given.roads), "car", given.roads)
+    return streets_around(network, operations.stations)

@@ -3,10 +3,10 @@
 import datetime as dt
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from evrp.cli import options as o
-from evrp.cli.fleet_options import operations_of
+from evrp.cli.fleet_options import operations_of, streets_of
 from evrp.common.errors import InputError
 from evrp.config.params import Params
 from evrp.model.operations import Operations
@@ -20,9 +20,6 @@ from evrp.stages.demand import Files, city_operations, demand_files, log_files
 from evrp.tables.depot import choose_depot
 from evrp.tables.names import sites_of
 from evrp.tables.roster import Roster, read_roster
-
-if TYPE_CHECKING:
-    from evrp.roads.drawing import Streets
 
 _EXAMPLE_DETOUR = 1.3
 
@@ -58,17 +55,8 @@ def from_files(
     if staff.crew is None and staff.workers is None:
         raise InputError("give the crew: a table (--crew), or a number of workers (--workers), which may be 0")
     operations = operations_of(stations, distances, params, extract=extract, needs_fleet=False, **files)
-    streets = _streets(extract, operations, params) if extract else None
+    streets = streets_of(extract, operations, params)
     return Setup(operations, staff.roster(operations, params, stations), params, streets=streets)
-
-
-def _streets(extract: Path, operations: Operations, params: Params) -> "Streets":
-    from evrp.roads.drawing import streets_around
-    from evrp.roads.network import build_network
-    from evrp.roads.routing import roads_around
-
-    network = build_network(roads_around(extract, operations.stations, params.roads), "car", params.roads)
-    return streets_around(network, operations.stations)
 
 
 def from_project(name: str | None, given: Params, staff: Staff, *, own_params: bool) -> Setup:

@@ -10,6 +10,8 @@ from evrp.model.settings import Flag, Settings
 class EvaluateOptions(Settings):
     """Which days to simulate, and how often. `dispatch` gives the sizes of crew, the seed and the cores."""
 
+    enabled: bool = True
+    """In the pipeline, evaluate each city that has a log of past days."""
     days: int = Field(default=5, ge=1, le=31)
     """The days in a row to simulate."""
     draws: int = Field(default=6, ge=2, le=1000)

@@ -19,6 +19,7 @@ Stage = Literal[
     "check",
     "team",
     "report",
+    "evaluate",
     "summary",
     "study",
 ]

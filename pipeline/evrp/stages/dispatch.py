@@ -12,7 +12,8 @@ log = logging.getLogger(__name__)
 def run(city: CityRun) -> None:
     """Write `dispatch/`. For a city with no trips it holds only `origin.json`, and later stages plan its requests."""
     folder, files = city.build / "dispatch", demand_files(city)
-    planned = any(files[name] for name in ("trips", "history", "od")) and city.params.dispatch.enabled
+    has_trips = any(files[name] for name in ("trips", "history", "od"))
+    planned = has_trips and city.params.dispatch.enabled
     if planned:
         from evrp.dispatching.backtest import backtest
         from evrp.dispatching.dispatch import dispatch
@@ -31,4 +32,7 @@ def run(city: CityRun) -> None:
         note = f"The moves are planned for {len(operations.cars):,} cars, and the trips of {sources}."
         write_day(city, folder / "day", note, operations.calendar, operations.crew, operations)
         log.info("%s.", result)
-    write_json(folder / "origin.json", {"planned": planned})
+    # The evaluation follows the number of workers through this file, so that a city with no trips does not rerun it.
+    write_json(
+        folder / "origin.json", {"planned": planned, "workers": city.params.solve.workers if has_trips else None}
+    )

@@ -19,5 +19,8 @@ def run() -> None:
         if "trips" not in plan and "trips" in (checked := city.record("check.json")):
             lines.append("Relocating saves {trips_saved} of {trips} trips and loses {trips_lost}.".format(**checked))
         lines += [city.record(f"{stage}/origin.json")["note"] for stage in ("roads", "day")]
-        print("\n" + "\n  ".join([*lines, f"Report: {city.build / 'report.html'}"]))
+        lines.append(f"Report: {city.build / 'report.html'}")
+        if (evaluation := city.build / "evaluation/report.html").exists():
+            lines += [*city.record("evaluation/origin.json")["summary"], f"What a crew is worth: {evaluation}"]
+        print("\n" + "\n  ".join(lines))
     print()

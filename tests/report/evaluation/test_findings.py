@@ -54,4 +54,5 @@ def test_example_prices_a_log_taken_as_it_is_and_a_failed_check_are_pointed_out(
 def test_offers_come_with_their_assumption_their_break_even_share_and_a_reward():
     assumption, even, reward = findings.offer_advice(evaluation(offers=offers()))
     assert assumption.startswith("Nobody knows how many customers would take an offer. This assumes that 30%")
-    assert (even, reward) == ("Offers alone lose money if fewer than 8.6% take them.", "The suggested reward is 1.")
+    assert even == "Offers alone lose money if fewer than 8.6% take them."
+    assert reward == "The suggested reward is 1, if takers grow in proportion to it."

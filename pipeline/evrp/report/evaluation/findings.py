@@ -141,9 +141,10 @@ def offer_advice(result: Evaluation) -> list[str]:
     if not any(outcome.rewards for outcome in study.outcomes):
         said.append("On that assumption no offer pays, so none is made.")
     elif study.break_even_takers_pct is None:
-        said.append("No share of takers was found at which offers alone break even.")
+        pays = all(point.net_gain > 0 for point in study.by_takers_pct)
+        said.append(f"Offers alone pay at {'every' if pays else 'no'} share of takers that was tried.")
     else:
         said.append(f"Offers alone lose money if fewer than {figure(study.break_even_takers_pct)}% take them.")
     if study.suggested_reward is not None:
-        said.append(f"The suggested reward is {study.suggested_reward:g}.")
+        said.append(f"The suggested reward is {study.suggested_reward:g}, if takers grow in proportion to it.")
     return said
