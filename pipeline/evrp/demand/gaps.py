@@ -66,7 +66,7 @@ class Moves(NamedTuple):
 def pick(places: Places, rows: Ints | NDArray[np.bool_]) -> Places:
     """Keep some places. A row of -1 gives `NOWHERE`."""
     rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
-    return Places._make(np.append(column, none)[rows] for column, none in zip(places, _NO_PLACE, strict=True))
+    return Places._make(np.where(rows < 0, none, column[rows]) for column, none in zip(places, _NO_PLACE, strict=True))
 
 
 def lengths_km(records: TripRecords, scheme: Scheme) -> Floats:
