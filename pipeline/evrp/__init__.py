@@ -9,19 +9,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evrp.common.errors import EvrpError, InputError, ServiceError
+    from evrp.config.demand import EstimateOptions, ZoneOptions
     from evrp.config.dispatch import DispatchOptions
     from evrp.config.evaluate import EvaluateOptions, MoneyOptions, OfferOptions
     from evrp.config.reading import Reading
     from evrp.config.requests import DemandOptions
     from evrp.config.solve import SolveOptions
     from evrp.demand.operations import read_operations
+    from evrp.demand.outputs import write_demand
     from evrp.dispatching.backtest import backtest
     from evrp.dispatching.dispatch import dispatch
     from evrp.dispatching.evaluation import evaluate
     from evrp.dispatching.result import Dispatched
+    from evrp.model.calendar import Calendar
+    from evrp.model.demand import Demand
     from evrp.model.distances import Distances
     from evrp.model.evaluation import Evaluation
+    from evrp.model.fleet import Car, Flow, Trips
     from evrp.model.interrupted import Interrupted
+    from evrp.model.nearby import straight_line_distances
     from evrp.model.operations import Operations
     from evrp.model.plan import Plan, Report
     from evrp.model.problem import Problem
@@ -29,6 +35,7 @@ if TYPE_CHECKING:
     from evrp.model.rules import Rules
     from evrp.model.station import Station
     from evrp.model.worker import Worker
+    from evrp.model.zones import Zones
     from evrp.planning.checker import check
     from evrp.planning.draw import draw_requests
     from evrp.planning.replan import replan
@@ -78,15 +85,23 @@ _HOMES = {
     "dispatching.evaluation": "evaluate",
     "model.evaluation": "Evaluation",
     "report.evaluation.page": "write_evaluation",
+    "config.demand": "EstimateOptions ZoneOptions",
+    "demand.outputs": "write_demand",
+    "model.calendar": "Calendar",
+    "model.demand": "Demand",
+    "model.fleet": "Car Flow Trips",
+    "model.nearby": "straight_line_distances",
+    "model.zones": "Zones",
 }
 
 __all__ = [
-    "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EvaluateOptions", "Evaluation", "EvrpError",
-    "InputError", "Interrupted", "MoneyOptions", "OfferOptions", "Operations", "Plan", "Problem", "Reading", "Report",
-    "Request", "Rules", "ServiceError", "SolveOptions", "Station", "Worker", "backtest", "check", "dispatch",
-    "draw_requests", "evaluate", "read_operations", "read_plan", "read_problem", "read_progress", "read_stations",
-    "replan", "replay", "road_distances", "solve", "team_curve", "write_dispatched", "write_evaluation", "write_plan",
-    "write_report",
+    "Calendar", "Car", "Demand", "DemandOptions", "DispatchOptions", "Dispatched", "Distances", "EstimateOptions",
+    "EvaluateOptions", "Evaluation", "EvrpError", "Flow", "InputError", "Interrupted", "MoneyOptions", "OfferOptions",
+    "Operations", "Plan", "Problem", "Reading", "Report", "Request", "Rules", "ServiceError", "SolveOptions", "Station",
+    "Trips", "Worker", "ZoneOptions", "Zones", "backtest", "check", "dispatch", "draw_requests", "evaluate",
+    "read_operations", "read_plan", "read_problem", "read_progress", "read_stations", "replan", "replay",
+    "road_distances", "solve", "straight_line_distances", "team_curve", "write_demand", "write_dispatched",
+    "write_evaluation", "write_plan", "write_report",
 ]  # fmt: skip
 
 

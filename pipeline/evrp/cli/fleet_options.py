@@ -54,10 +54,35 @@ def with_sources(command: o.Command) -> o.Command:
         sources = {name: arguments.pop(name) for name in _SOURCES}
         command(**arguments, sources=sources)
 
+    return _with_options(run, signature, "sources", _SOURCES)
+
+
+def or_detour(command: o.Command) -> o.Command:
+    """Let a command that reads a table of `distances` take --detour and --stations in its place."""
+    signature = inspect.signature(command)
+
+    @functools.wraps(command)
+    def run(*, detour: float | None, **arguments: Any) -> None:
+        stations = arguments["stations"] if "stations" in signature.parameters else arguments.pop("stations")
+        if (detour is None) == (arguments["distances"] is None) or (detour is not None and stations is None):
+            raise evrp.InputError("give either a distance table (--distances), or --detour with --stations")
+        if detour is not None:
+            sites = evrp.read_stations(stations, reading=arguments["given"].reading)
+            arguments["distances"] = evrp.straight_line_distances(sites, detour)
+        command(**arguments)
+
+    stations = Annotated[Path | None, Option(help="The stations, whose places --detour needs.")]
+    added = {"distances": DistancesFile, "detour": Detour} | (
+        {} if "stations" in signature.parameters else {"stations": stations}
+    )
+    return _with_options(run, signature, "distances", added)
+
+
+def _with_options(run: o.Command, signature: inspect.Signature, dropped: str, added: dict[str, Any]) -> o.Command:
     only = inspect.Parameter.KEYWORD_ONLY
-    own = [parameter.replace(kind=only) for name, parameter in signature.parameters.items() if name != "sources"]
-    added = [inspect.Parameter(name, only, default=None, annotation=kind) for name, kind in _SOURCES.items()]
-    run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    own = [parameter.replace(kind=only) for name, parameter in signature.parameters.items() if name != dropped]
+    new = [inspect.Parameter(name, only, default=None, annotation=kind) for name, kind in added.items()]
+    run.__signature__ = signature.replace(parameters=own + new)  # type: ignore[attr-defined]
     return run
 
 

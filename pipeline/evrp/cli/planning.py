@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import evrp
 from evrp.cli import options as o
+from evrp.cli.fleet_options import or_detour
 from evrp.common.stopping import Stop
 from evrp.config.params import Params
 
@@ -85,6 +86,7 @@ def _write_best(make: "Callable[[SolveLog], evrp.Plan]", problem: "evrp.Problem"
     *("solve.time_limit_s", "solve.method", "rules.bike_arcs", "solve.time_step_s"),
     *("solve.milp_symmetry", "solve.milp_upper_bound", "solve.milp_start", *_SEARCH),
 )
+@or_detour
 def solve(
     requests: Annotated[Path, Argument(help="The requests: CSV, TSV or xlsx.")],
     distances: o.DistancesFile,
@@ -109,6 +111,7 @@ def solve(
 
 
 @o.with_settings(*_SEARCH)
+@or_detour
 def replan(
     plan: o.PlanFile,
     now: Annotated[str, Option("--now", "--at", metavar="HH:MM", help="The time of day; past 24:00 after midnight.")],
@@ -144,6 +147,7 @@ def replan(
 
 
 @o.with_settings("rules.bike_arcs", "rules.buffer_min", *o.READING)
+@or_detour
 def check(
     plan: o.PlanFile,
     requests: o.RequestsFile,
@@ -172,6 +176,7 @@ def check(
 
 
 @o.with_settings(*o.READING)
+@or_detour
 def report(
     plan: o.PlanFile,
     requests: o.RequestsFile,

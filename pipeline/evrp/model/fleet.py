@@ -5,7 +5,11 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from evrp.common.clock import HORIZON_S
+from evrp.common.errors import InputError
+from evrp.model.distances import Distances
 
 UNKNOWN = -1
 """Stands for an arrival time that a table does not give."""
@@ -47,6 +51,39 @@ class Trips:
 
     def __getitem__(self, chosen: NDArray[Any] | slice) -> "Trips":
         return Trips(*(getattr(self, column.name)[chosen] for column in fields(self)))
+
+    @classmethod
+    def between(
+        cls,
+        distances: Distances,
+        origins: Sequence[str],
+        destinations: Sequence[str],
+        depart_s: ArrayLike,
+        *,
+        arrive_s: ArrayLike = UNKNOWN,
+        km: ArrayLike = np.nan,
+        ids: Sequence[str] | None = None,
+    ) -> "Trips":
+        """Make trips between named sites, with times in seconds from midnight. By default they are numbered from 1."""
+        if unknown := [name for name in dict.fromkeys([*origins, *destinations]) if name not in distances.index]:
+            raise InputError([f"trips: {name!r} is not in the distance table" for name in unknown[:20]])
+        sites = [[distances.index[name] for name in names] for names in (origins, destinations)]
+        names = [str(number + 1) for number in range(len(origins))] if ids is None else list(ids)
+        columns = [np.asarray(column, float) for column in (depart_s, arrive_s, km)]
+        if {len(names), len(destinations), *(column.size for column in columns if column.ndim)} != {len(origins)}:
+            raise InputError(f"trips: there are {len(origins)} origins, so each other column needs as many values")
+        depart, arrive, lengths = (np.broadcast_to(column, len(origins)).copy() for column in columns)
+        arrive[np.isnan(arrive)] = UNKNOWN
+        wrong = {
+            f"depart_s must lie from 0 to {HORIZON_S}": ~((depart >= 0) & (depart <= HORIZON_S)),
+            f"arrive_s must lie from depart_s to {HORIZON_S}": (arrive != UNKNOWN)
+            & ((arrive < depart) | (arrive > HORIZON_S)),
+            "km must be a length of 0 or more": (lengths < 0) | np.isinf(lengths),
+        }
+        if faults := [f"trip {names[rows.argmax()]}: {rule}" for rule, rows in wrong.items() if rows.any()]:
+            raise InputError(faults)
+        origin, destination, departs, arrives = np.array([*sites, depart, arrive], np.int64)
+        return cls(np.array(names, object), origin, destination, departs, arrives, lengths)
 
     @classmethod
     def join(cls, parts: Sequence["Trips"]) -> "Trips":

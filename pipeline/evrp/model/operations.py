@@ -59,16 +59,20 @@ class Operations:
         return f"Operations({sizes}, {len(self.trips or ())} trips, {len(self.history)} earlier days)"
 
     def _faults(self) -> list[str]:
-        busiest = max(
-            [len(self.trips or ()), round(sum(flow.trips for flow in self.flows)), *map(len, self.history.values())]
-        )
+        # With no car and no crew nothing is simulated, so a history may be of any size.
+        past = map(len, self.history.values()) if self.cars or self.crew else ()
+        busiest = max([len(self.trips or ()), round(sum(flow.trips for flow in self.flows)), *past])
         faults = [
             f"{count:,} {what}, but the limit is {most:,}: split the area"
             for what, count, most in (("cars", len(self.cars), MAX_CARS), ("trips in a day", busiest, MAX_TRIPS))
             if count > most
         ]
+        faults += [
+            f"car {c.name}: charge_pct must lie from 0 to 100" for c in self.cars if not 0 <= c.charge_pct <= 100
+        ]
         named = {car.station for car in self.cars} | {station.name for station in self.stations}
         named |= {site for worker in self.crew for site in (worker.start_site, worker.end_site)}
+        named |= {site for flow in self.flows for site in (flow.origin, flow.destination)}
         faults += [f"{name!r} is not in the distance table" for name in sorted(named - self.distances.index.keys())]
         return faults
 

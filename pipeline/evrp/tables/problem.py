@@ -6,6 +6,7 @@ from dataclasses import replace
 from evrp.common.errors import Faults, InputError
 from evrp.common.files import StrPath
 from evrp.config.reading import Reading
+from evrp.model.distances import Distances
 from evrp.model.problem import Problem
 from evrp.model.request import Request
 from evrp.model.rules import Rules
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 
 def read_problem(
     requests: StrPath,
-    distances: StrPath,
+    distances: StrPath | Distances,
     *,
     workers: int | None = None,
     crew: StrPath | None = None,
@@ -35,16 +36,17 @@ def read_problem(
     """
     if (workers is None) == (crew is None):
         raise InputError("give either a number of workers (--workers) or a crew table (--crew)")
+    source = "the stations" if isinstance(distances, Distances) else distances
     reading = reading_at_first = reading or Reading()
     faults, sites, wanted = Faults(), None, list[Request]()
     with faults:
-        table = read_distances(distances, reading=reading)
+        table = distances if isinstance(distances, Distances) else read_distances(distances, reading=reading)
         sites = table.sites
         try:
             depot = one_of(sites, "site")(depot)
         except ValueError as error:
             if crew is None:
-                raise InputError(f"{distances}: the depot {depot!r} {error} (--depot names another)") from None
+                raise InputError(f"{source}: the depot {depot!r} {error} (--depot names another)") from None
     with faults:
         wanted, reading = read_dated_requests(requests, sites, reading)
     staff: int | list[Worker] = workers or 0
