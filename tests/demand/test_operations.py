@@ -1,9 +1,11 @@
 import datetime as dt
 import json
+from dataclasses import replace
 
 import pytest
 
-from evrp import DemandOptions, InputError, Reading, read_operations
+import evrp
+from evrp import DemandOptions, InputError, Reading, Station, read_operations
 from evrp.model.fleet import Car, Flow
 from support.days import TOWN
 from support.streets import HOUR, town
@@ -92,3 +94,38 @@ def test_a_car_that_a_feed_shows_as_booked_today_only_holds_its_space(read, tmp_
     )
     (tmp_path / "vehicle_types.json").write_text(json.dumps({"data": {"vehicle_types": kinds}}))
     assert [car.booked_s for car in read(fleet=tmp_path, trips=TRIPS).cars] == [8 * HOUR, None]
+
+
+def test_a_placed_car_stands_where_its_next_trip_starts_so_the_operators_own_move_is_no_gain(read):
+    rows = "1,A,C,2026-05-01 09:00,9,80,70", "1,B,C,2026-05-04 12:00,9,95,90"
+    log = "\n".join(["car,from,to,depart,minutes,start_charge_pct,end_charge_pct", *rows])
+    assert read(DemandOptions(snapshot="07:00"), Reading(day="2026-05-04"), trips=log).cars == [Car("1", "B", 95)]
+
+
+def test_a_service_may_begin_with_no_fleet(read):
+    assert read(history="from,to,depart\nA,B,2026-05-01 09:00", needs_fleet=False, workers=0).cars == []
+
+
+def test_travel_needs_one_source(file):
+    trips = file(TRIPS)
+    with pytest.raises(InputError, match=r"--distances.*--osm.*--detour"):
+        read_operations(STATIONS, trips=trips)
+    with pytest.raises(InputError, match="not both"):
+        read_operations(STATIONS, TOWN, detour=1.3, trips=trips)
+    with pytest.raises(InputError, match="must lie from 1 to 10"):
+        read_operations(STATIONS, detour=0.3, trips=trips)
+
+
+def test_a_fleet_and_its_trips_can_be_built_in_python():
+    stations = [Station("Depot", 45, 9, is_depot=True), Station("A", 45.01, 9), Station("B", 45.02, 9)]
+    distances = evrp.straight_line_distances(stations, 1.3)
+    assert distances.car("A", "B") == pytest.approx(1.3 * 1112, abs=1)
+    trips = evrp.Trips.between(distances, ["B"], ["A"], [9 * HOUR])
+    day = evrp.Operations(stations, distances, [evrp.Car("x", "A", 80)], 7 * HOUR, trips, crew=[evrp.Worker("Ada")])
+    assert evrp.dispatch(day, evrp.DispatchOptions(time_limit_s=1, crew_sizes=())).plan.trips.served == 1
+    with pytest.raises(InputError, match="'Z' is not in the distance table"):
+        evrp.Trips.between(distances, ["Z"], ["A"], [0])
+    with pytest.raises(InputError, match="trip 1: arrive_s must lie from depart_s"):
+        evrp.Trips.between(distances, ["B"], ["A"], [600], arrive_s=[500])
+    with pytest.raises(InputError, match="car x: charge_pct must lie from 0 to 100"):
+        replace(day, cars=[Car("x", "A", 101)])

@@ -79,7 +79,8 @@ def _at_stations(
 ) -> _Found:
     from evrp.demand.stations.estimate import StationFit
     from evrp.demand.stations.moves import MoveSampler
-    from evrp.demand.stations.stocks import Timeline, spread_departures, stocks_from_snapshots
+    from evrp.demand.stations.snapshots import stocks_from_snapshots
+    from evrp.demand.stations.stocks import Timeline, spread_departures
 
     depart_s, lost, unexplained = spread_departures(records, random), [], []
     timeline = gaps and Timeline.of(gaps, records, depart_s, scheme)

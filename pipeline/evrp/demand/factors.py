@@ -1,10 +1,13 @@
 """One factor of a rate that is a product of many, as in a Poisson model with gamma-distributed random effects."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-Table = NDArray[np.floating]
+Table = NDArray[Any]
+"""Counts or rates, in whichever precision their size allows."""
 
 _STRENGTHS = 2.0 ** np.arange(-1, 10, 0.5)
 _MOST_CELLS = 20_000

@@ -142,14 +142,14 @@ class OperatorFiles:
             self.demand = estimate_demand(self._log(path).records(day), dates, scheme, estimate, **sightings)
         self.notes += [*self.demand.findings, *self.demand.notes]
 
-    def read_crew(self, crew: StrPath | None, workers: int | None, depot: str) -> None:
-        """Read the crew, or make one of identical workers."""
+    def read_crew(self, crew: StrPath | None, workers: int | None, depot: str, *, needed: bool) -> None:
+        """Read the crew, or make one of identical workers. Unless it is `needed`, that may have nobody."""
         with self.faults:
             if crew:
                 last_s = int(self.trips.depart_s.max()) if self.trips else 0
                 span = {"first_s": self.snapshot_s, "last_s": last_s}
                 self.crew, self.reading = read_dated_crew(crew, self.sites, depot, self.reading, **span)
-            else:
+            elif workers or needed:
                 self.crew = identical_workers(workers or 0, depot=depot)
 
     @property

@@ -77,7 +77,9 @@ def lengths_km(records: TripRecords, scheme: Scheme) -> Floats:
 def arrivals_s(records: TripRecords, scheme: Scheme) -> Ints:
     """Give when each trip ended: as logged, or else after driving its length."""
     driven_s = lengths_km(records, scheme) * 3600 / scheme.rules.car_kmh
-    return records.depart_s + np.ceil(np.where(np.isnan(records.duration_s), driven_s, records.duration_s)).astype(int)
+    return np.asarray(
+        records.depart_s + np.ceil(np.where(np.isnan(records.duration_s), driven_s, records.duration_s)).astype(int)
+    )
 
 
 def find_gaps(records: TripRecords, scheme: Scheme, start_s: int, end_s: int) -> Gaps:

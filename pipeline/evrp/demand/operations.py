@@ -74,7 +74,8 @@ def read_operations(
     files.find_sites(travel, zoning, [log for log in (trips, history) if log], od)
     files.read_demand(trips, history, od, whole_week=whole_week, plans=needs_fleet)
     if crew or workers is not None:
-        files.read_crew(crew, workers, choose_depot(sites, depot, source, needed=crew is None and workers != 0))
+        home = choose_depot(sites, depot, source, needed=crew is None and workers != 0)
+        files.read_crew(crew, workers, home, needed=needs_fleet)
     files.read_fleet(fleet, needed=needs_fleet)
     files.faults.raise_any()
     if history:

@@ -1,7 +1,7 @@
 """A run of logged days that one set of rates is fitted to, and the trips that are drawn for it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +71,7 @@ def systematic_draw(expected: NDArray[np.floating], random: np.random.Generator)
     return np.searchsorted(reached, np.arange(random.random(), reached[-1] if len(reached) else 0), side="right")
 
 
-def choose_in_rows(weights: NDArray[np.floating], random: np.random.Generator) -> Ints:
+def choose_in_rows(weights: NDArray[Any], random: np.random.Generator) -> Ints:
     """Draw a column for each row, in proportion to its weights."""
     reached = np.cumsum(weights, axis=1)
     chosen = (reached <= random.random((len(weights), 1)) * reached[:, -1:]).sum(axis=1)

@@ -51,7 +51,9 @@ def _current(gaps: Gaps, now_s: int) -> Ints:
     rows = rows[soon & (np.maximum(gaps.left.site[rows], gaps.found.site[rows]) != NOWHERE)]
     # Of those with no next trip, the latest to arrive are the likeliest to be there still.
     last = gaps.after[rows] < 0
-    return rows[np.lexsort((np.where(last, -gaps.from_s[rows], gaps.until_s[rows]), last, gaps.from_s[rows] <= now_s))]
+    return np.asarray(
+        rows[np.lexsort((np.where(last, -gaps.from_s[rows], gaps.until_s[rows]), last, gaps.from_s[rows] <= now_s))]
+    )
 
 
 def _make_room(site: Ints, left: Ints, gaps: Gaps, scheme: Scheme) -> int:

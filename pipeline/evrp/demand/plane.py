@@ -20,7 +20,7 @@ class Plane(NamedTuple):
     def points(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
         """Give a row of east and north for each place."""
         east = ((np.asarray(lon) - self.lon + 180) % 360 - 180) * math.cos(math.radians(self.lat))
-        return _DEGREE_M * np.column_stack([east, np.asarray(lat) - self.lat])
+        return np.asarray(_DEGREE_M * np.column_stack([east, np.asarray(lat) - self.lat]))
 
     def degrees(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """Give a row of latitude and longitude for each point."""

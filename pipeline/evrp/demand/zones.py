@@ -110,7 +110,10 @@ def make_zones(
     # A worker who left a car by a charging site would seem to have plugged it in.
     kerb = charging_site_at(stations, lat, lon, 2 * options.site_radius_m) == NOWHERE
     points = _parking_points(plane, locate(lat[kerb], lon[kerb]), lat[kerb], lon[kerb], inside)
-    sites = [Station(name, *point, chargers=0) for name, point in zip(names, points.round(6).tolist(), strict=True)]
+    sites = [
+        Station(name, point[0], point[1], chargers=0)
+        for name, point in zip(names, points.round(6).tolist(), strict=True)
+    ]
     return zones_of(locate, sites, (options.least_walk_m, options.most_walk_m), options.site_radius_m)
 
 

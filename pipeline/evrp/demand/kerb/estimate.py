@@ -135,10 +135,11 @@ class KerbFit:
         km = np.maximum(
             self._km[like] + (driven_m - logged_m) / 1000, np.minimum(self._km[like], driven_m / 1000)
         ).round(1)
-        walks_m = self._street.walks_m(Customers(time_s, *points.T.copy(), self._scheme.needed_pct(km)))
+        x, y = points.T.copy()
+        walks_m = self._street.walks_m(Customers(time_s, x, y, self._scheme.needed_pct(km)))
         served = self._street.willing(walks_m)
         if searches is not None:
-            stands_for = stands_for * len(self.rows) / max(stands_for @ served, 1)
+            stands_for = stands_for * len(self.rows) / max(float(stands_for @ served), 1)
         cell = grid.cell_at(*points.T)
         order = np.argsort(grid.zone[cell], kind="stable")
         lost = order[systematic_draw((stands_for * (1 - served))[order], random)]

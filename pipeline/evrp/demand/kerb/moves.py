@@ -6,6 +6,7 @@ import numpy as np
 
 from evrp.common.clock import DAY_S
 from evrp.common.compiled import Floats, Ints
+from evrp.demand.factors import Table
 from evrp.demand.gaps import Gaps, Moves, Stays, join_stays, moves_of, pick, stays_of
 from evrp.demand.period import choose_in_rows
 from evrp.demand.scheme import Scheme
@@ -82,10 +83,10 @@ def with_charging_stops(gaps: Gaps, leave_s: Ints, scheme: Scheme) -> tuple[Stay
     return join_stays(stays_of(onward, leave_s, scheme), waiting), moves
 
 
-def _with(column: Floats | Ints, rows: Ints, values: Floats | Ints) -> Ints:
+def _with(column: Table, rows: Ints, values: Table) -> Table:
     changed = column.copy()
     changed[rows] = values
-    return changed  # type: ignore[return-value]
+    return changed
 
 
 def _charging_sites(origin: Ints, destination: Ints, from_s: Ints, until_s: Ints, scheme: Scheme) -> Ints:

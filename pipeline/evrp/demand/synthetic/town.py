@@ -98,7 +98,7 @@ class Town:
         for flow, share, (peak, width) in zip(flows, shares, ((8.5, 1.4), (17.8, 1.7), (14.5, 4.5)), strict=True):
             hours = np.exp(-0.5 * ((np.arange(24) + 0.5 - peak) / width) ** 2)
             rates += share * (hours / hours.sum())[:, None, None] * flow * apart / (flow * apart).sum()
-        return self.trips_a_weekday * rates
+        return np.asarray(self.trips_a_weekday * rates)
 
     def wishes(self, random: np.random.Generator) -> list[Wish]:
         """Draw every day's trips, in order. Days differ by about a tenth."""
