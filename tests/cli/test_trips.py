@@ -123,3 +123,13 @@ def test_the_independent_simulation_gives_the_figure_that_a_plan_claims(cli, com
     count = read_plan("p.json").trips
     assert (tally["served"], tally.get("skipped moves"), count.without) == (count.served, None, 873)
     assert count.served > 950
+
+
+def test_ctrl_c_while_the_report_is_written_leaves_the_plan_and_its_sheets(cli, monkeypatch):
+    def press(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("evrp.report.files.write_review_tables", press)
+    ran = cli("dispatch", *SITES, *DAY, "--workers", 1, "--out", "plan.json", "--time-limit", 1)
+    assert (ran.status, table("plan_sheets.csv")[0]["car"]) == (130, "c1")
+    assert cli("check", "plan.json", "plan_requests.csv", "--distances", "distances.csv", "--workers", 1).status == 0

@@ -9,8 +9,6 @@ from evrp.config.params import Params
 
 log = logging.getLogger(__name__)
 
-_NO_REPORT = "Any report or sheets beside it may be those of an earlier plan; `evrp report` makes new ones."
-
 
 @o.with_settings(*PLANNING)
 @with_sources
@@ -31,7 +29,7 @@ def dispatch(
     sources: Sources,
 ) -> None:
     """Send the crew so that the fewest customers are turned away. A report and tables are written beside the plan."""
-    from evrp.report.files import write_dispatched, write_moves
+    from evrp.report.files import write_dispatched, write_interrupted
 
     files = {"fleet": fleet, "trips": trips, "history": history, "od": od, "crew": crew, "depot": depot}
     operations = operations_of(
@@ -39,14 +37,13 @@ def dispatch(
     )
     try:
         result = evrp.dispatch(operations, given.dispatch)
+        try:
+            report = write_dispatched(result, out, stations=operations.stations, extract=osm)
+        except KeyboardInterrupt:
+            raise evrp.Interrupted(result.plan, result.problem) from None
     except evrp.Interrupted as stop:
         if stop.problem:
-            write_moves(stop.plan, stop.problem, out)
-            log.warning("Interrupted. The best plan so far is in %s: %s. %s", out, stop.plan, _NO_REPORT)
-        raise
-    try:
-        report = write_dispatched(result, out, stations=operations.stations, extract=osm)
-    except KeyboardInterrupt:
-        log.warning("Interrupted. The plan is in %s: %s. %s", out, result, _NO_REPORT)
+            write_interrupted(stop.plan, stop.problem, out, stations=operations.stations)
+            log.warning("Interrupted. The best plan so far is in %s, with its sheets: %s.", out, stop.plan)
         raise
     print(f"{result}.\nReport: {report}")

@@ -150,8 +150,9 @@ def replan(
 @or_detour
 def check(
     plan: o.PlanFile,
-    requests: o.RequestsFile,
     distances: o.DistancesFile,
+    table: Annotated[Path | None, Argument(metavar="[REQUESTS]", help="The requests: CSV, TSV or xlsx.")] = None,
+    requests: Annotated[Path | None, Option(help="The same, as an option.")] = None,
     workers: o.Workers = None,
     crew: o.Crew = None,
     depot: o.Depot = None,
@@ -162,6 +163,8 @@ def check(
     """Check a plan against every rule, in exact arithmetic."""
     from evrp.planning.checker import require_valid
 
+    if (table and requests) or not (requests := requests or table):
+        raise evrp.InputError("give the requests once: after the plan, or with --requests")
     checked = evrp.read_plan(plan)
     problem = _problem(requests, distances, workers, crew, depot, given.as_planned(checked, rules=False))
     require_valid(checked, problem, earlier=evrp.read_plan(earlier) if earlier else None)

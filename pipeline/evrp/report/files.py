@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from evrp.common.errors import InputError
 from evrp.common.files import StrPath, write_text
-from evrp.common.stopping import Stop
 from evrp.config.roads import RoadOptions
 from evrp.model.plan import Plan
 from evrp.model.plan_view import from_plan
@@ -61,15 +60,11 @@ def write_report(
     write_files(plan, problem, context, paths)
 
 
-def write_moves(plan: Plan, problem: Problem, path: StrPath) -> None:
-    """Write a valid plan for trips, with its moves as `<name>_requests.csv` beside it. Ctrl-C waits for both."""
-    stop = Stop()
-    with stop.on_ctrl_c():
-        require_valid(plan, problem)
-        write_requests(problem.requests, _beside(path, "requests.csv"), calendar=problem.calendar)
-        write_plan(plan, path)
-    if stop.interrupted:
-        raise KeyboardInterrupt
+def _write_moves(plan: Plan, problem: Problem, path: StrPath) -> None:
+    """Write a valid plan for trips, and then its moves as `<name>_requests.csv` beside it."""
+    require_valid(plan, problem)
+    write_plan(plan, path)
+    write_requests(problem.requests, _beside(path, "requests.csv"), calendar=problem.calendar)
 
 
 def write_dispatched(
@@ -77,13 +72,23 @@ def write_dispatched(
 ) -> Path:
     """Write a plan for trips and, beside it, its requests, its tables and its report. Give the report's path."""
     plan, problem = result.plan, result.problem
-    write_moves(plan, problem, path)
+    _write_moves(plan, problem, path)
     write_review_tables(result.review, lambda name: _beside(path, name))
     title = "Backtest" if result.review.runs else "Dispatch plan"
     context = replace(_on_a_map(problem, stations, extract, RoadOptions().margin_km), title=title, review=result.review)
-    paths = ReportPaths._make(_beside(path, name) for name in ("report.html", "sheets.csv", "routes.geojson"))
-    _write_shift(result.shift_plan, context, paths)
-    return paths.page
+    _write_shift(result.shift_plan, context, _paths_beside(path))
+    return _paths_beside(path).page
+
+
+def write_interrupted(plan: Plan, problem: Problem, path: StrPath, *, stations: Sequence[Station]) -> None:
+    """Write a plan for trips and its sheets, with nothing that takes long, so that no older sheet stays beside it."""
+    _write_moves(plan, problem, path)
+    context = replace(_on_a_map(problem, stations, None, 0), title="Dispatch plan")
+    write_files(plan, problem, context, _paths_beside(path))
+
+
+def _paths_beside(path: StrPath) -> ReportPaths:
+    return ReportPaths._make(_beside(path, name) for name in ("report.html", "sheets.csv", "routes.geojson"))
 
 
 def _beside(path: StrPath, name: str) -> Path:

@@ -3,6 +3,7 @@
 import logging
 
 from evrp.common.files import write_json, write_text
+from evrp.model.interrupted import Interrupted
 from evrp.stages.city import CityRun
 from evrp.stages.demand import city_operations, demand_files
 
@@ -23,7 +24,12 @@ def run(city: CityRun) -> None:
         from evrp.tables.requests import write_requests
 
         operations, options = city_operations(city, files, with_crew=True), city.params.dispatch
-        result = backtest(operations, options)[0] if options.backtest else dispatch(operations, options)
+        try:
+            result = backtest(operations, options)[0] if options.backtest else dispatch(operations, options)
+        except Interrupted as stop:
+            write_plan(stop.plan, path := folder / "plan.json")
+            log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)
+            raise
         write_plan(result.plan.model_copy(update={"solve_seconds": None}), folder / "plan.json")
         write_requests(result.problem.requests, folder / "requests.csv", calendar=operations.calendar)
         write_text(folder / "review.json", result.review.model_dump_json())
