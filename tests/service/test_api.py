@@ -27,7 +27,7 @@ def tell(client, task, event, time="08:05", **more):
 
 def test_a_task_from_the_first_call_to_the_export(client):
     assert client.get("/api/health", headers={"Authorization": ""}).json() == {"status": "ok", "fleet": "none"}
-    assert put(client, car("=x"), {"car": 7, **DEPOT, "under_way": True}).json() == {"taken": True}
+    assert put(client, car("=x"), {"car": 7, **DEPOT, "under_way": True}).json() == {"taken": True, "warning": None}
     answer = schemas.NextOut.model_validate(ask(client).json())
     assert (answer.task.car, answer.task.to.station, answer.task.assigned) == ("=x", "B", "2026-05-04T08:00:00+02:00")
     statuses = [
@@ -155,6 +155,12 @@ def test_offers_are_chosen_once_a_half_hour_and_recorded(start):
         assert (feature["geometry"]["coordinates"], feature["properties"]["reward"]) == ([9, 45.03], 3)
         rows = list(csv.DictReader(io.StringIO(client.get("/api/offers.csv").content.decode("utf-8-sig"))))
     assert [(row["from"][11:16], row["station"]) for row in rows] == [("08:00", "B"), ("08:30", "B"), ("08:30", "C")]
+
+
+def test_cars_at_the_kerb_without_the_flag_are_told_of(client):
+    warning = put(client, car("x"), car("stray", station=None, lon=9.02)).json()["warning"]
+    assert ("(1): stray." in warning, "--free-floating" in warning) == (True, True)
+    assert client.get("/api/board").json()["alerts"] == [warning]
 
 
 def test_without_the_flag_nothing_is_offered(client):

@@ -54,9 +54,16 @@ def from_files(
     staff = staff.or_else(None, o.workers_or_default(None, None, params))
     if staff.crew is None and staff.workers is None:
         raise InputError("give the crew: a table (--crew), or a number of workers (--workers), which may be 0")
-    operations = operations_of(stations, distances, params, extract=extract, needs_fleet=False, **files)
+    operations = operations_of(
+        stations, distances, _without_snapshot(params), extract=extract, needs_fleet=False, **files
+    )
     streets = streets_of(extract, operations, params)
     return Setup(operations, staff.roster(operations, params, stations), params, streets=streets)
+
+
+def _without_snapshot(params: Params) -> Params:
+    """Settle the time of the fleet, which would be guessed with a warning although no fleet is read."""
+    return params.model_copy(update={"requests": o.overridden(params.requests, snapshot="00:00")})
 
 
 def from_project(name: str | None, given: Params, staff: Staff, *, own_params: bool) -> Setup:
@@ -67,7 +74,7 @@ def from_project(name: str | None, given: Params, staff: Staff, *, own_params: b
     flags = {key: part.model_dump(exclude_unset=True) for key, part in given if isinstance(part, Settings)}
     flagged = {key: o.overridden(getattr(params, key), **values) for key, values in flags.items() if values}
     params = params.model_copy(update=flagged) if own_params else given.model_copy(update={"cities": params.cities})
-    city = CityRun(name or _only_city(params), params)
+    city = CityRun(name or _only_city(params), _without_snapshot(params))
     files = demand_files(city)
     if not _has_demand(files):
         raise InputError(f"{city.inputs}: has no log of trips and no od table, so nothing says what to expect")

@@ -115,7 +115,8 @@ async def own_next_task(position: schemas.Position, the: The, me: Me) -> Respons
 @for_operator.put("/fleet", response_model=schemas.FleetOut)
 def put_fleet(fleet: schemas.Fleet, the: The) -> Response:
     """Replace the snapshot of the fleet."""
-    return JSONResponse({"taken": the.service.put_fleet(fleet.time, fleet.cars)})
+    taken, snapshot = the.service.put_fleet(fleet.time, fleet.cars), the.service.ledger.snapshot
+    return JSONResponse({"taken": taken, "warning": snapshot.far_cars_note() if taken and snapshot else None})
 
 
 def _since_s(the: Parts, since: Time | None) -> int:

@@ -57,7 +57,7 @@ class LiveCar(NamedTuple):
 
 
 class Snapshot:
-    """The whole fleet at one moment. Most snapshots are replaced unused, so cars are placed only when asked for."""
+    """The whole fleet at one moment. Its cars are given their sites when first asked for."""
 
     def __init__(self, time_s: int, reported: Sequence[ReportedCar], sites: Sites) -> None:
         self.time_s, self._sites = time_s, sites
@@ -80,9 +80,12 @@ class Snapshot:
             for car, site in zip(reported, sites, strict=True)
         ]
 
-    def car(self, name: str) -> LiveCar | None:
-        """Give one car, if it is listed."""
-        return self._placed([self.reported[name]])[0] if name in self.reported else None
+    def far_cars_note(self) -> str | None:
+        """Name the parked cars that are too far from every site to be dispatched."""
+        far = [car.name for car in self.cars.values() if car.site == NOWHERE and car.parked]
+        where = "far outside every zone" if self._sites.zones else "at no known station"
+        advice = "" if self._sites.zones else " If cars may park anywhere, start the service with --free-floating."
+        return f"Cars {where} are not dispatched ({len(far)}): {', '.join(far[:5])}.{advice}" if far else None
 
     @cached_property
     def cars(self) -> dict[str, LiveCar]:

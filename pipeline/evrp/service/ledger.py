@@ -136,7 +136,7 @@ class Ledger:
     def _obstacle(self, task: TaskRecord) -> str | None:
         if self.snapshot is None:
             return None
-        car = self.snapshot.car(task.car)
+        car = self.snapshot.cars.get(task.car)
         # The snapshot alone is quick to ask, but may not yet show the move that brought the car here.
         if tasks.is_taken(task, car) and tasks.is_taken(task, self.cars().get(task.car)):
             return "The car has gone."

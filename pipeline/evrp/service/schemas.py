@@ -159,6 +159,8 @@ class FleetOut(_Body):
 
     taken: bool
     """False if the service already has a later one."""
+    warning: str | None
+    """Names any cars that are too far from every site to be dispatched."""
 
 
 class OffersOut(_Body):

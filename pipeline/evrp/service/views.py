@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.model.log import NOWHERE
 from evrp.service.core import Service
 from evrp.service.ledger import Ledger
 from evrp.service.records import TaskRecord
@@ -164,9 +163,8 @@ class Board:
             alerts.append(f"The fleet is stale: it was last seen {_span(ledger.age_s)} ago, so {then}.")
         elif not now.cars:
             alerts.append("The latest snapshot of the fleet has no cars.")
-        if far := [car.name for car in now.cars.values() if car.site == NOWHERE and car.parked]:
-            where = "far outside every zone" if ledger.sites.zones else "at no known station"
-            alerts.append(f"Cars that stand {where} are not dispatched ({len(far)}): {', '.join(far[:5])}.")
+        if ledger.snapshot and (far := ledger.snapshot.far_cars_note()):
+            alerts.append(far)
         return alerts
 
 
