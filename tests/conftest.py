@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 from typing import NamedTuple
 
@@ -60,3 +61,14 @@ def file(tmp_path):
 def _ctrl_c_is_heard():
     """A shell starts background jobs with Ctrl-C ignored."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = os.environ.get("EVRP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("no Chromium on PATH or in EVRP_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

@@ -1,9 +1,7 @@
-import os
-import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from evrp.model.worker import Worker
 from support.live import STATIONS, TOKEN, A, C, car, served
@@ -11,15 +9,6 @@ from support.live import STATIONS, TOKEN, A, C, car, served
 HOSTILE = "</b><img src=x onerror=window.ran=1>"
 SMALL_PHONE = {"width": 320, "height": 568}
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("EVRP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("no Chromium on PATH or in EVRP_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture
@@ -123,7 +112,10 @@ def test_the_dispatcher_runs_the_crew_from_the_board_and_names_stay_text(start, 
         page.fill("#new-to", "C")
         press(page, "Give the task")
         expect(page.locator("#new-fault")).to_contain_text("stands there already")
-        page.fill("#new-to", "A")
+        page.fill("#new-car", "")
+        for name in "CA":
+            label = page.locator(".site-name").get_by_text(name, exact=True).bounding_box()
+            page.mouse.click(label["x"] + label["width"] / 2, label["y"] - 21)
         press(page, "Give the task")
         second = page.locator("#workers li", has_text="w2")
         expect(second).to_contain_text("y: C → A")
