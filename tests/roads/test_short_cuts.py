@@ -71,3 +71,9 @@ def test_avoiding_a_track_adds_nothing_to_the_time_spent_on_it():
     options = RoadOptions(speeds="by_class", car_kmh={"residential": 36, "other": 18}, corner_s=0)
     sites = [maps.site("a", 0, 5), maps.site("b", 0, 7)]
     assert RoadMap(build_networks(field(TRACK, TRACK)), sites, options).distances().car_s[0, 1] == 20 + 10
+
+
+def test_two_sites_at_the_ends_of_one_private_way_are_joined_by_the_streets():
+    sites = [maps.site("a", 0, 0.5), maps.site("b", 0, 5.5)]
+    table = RoadMap(build_networks(field(PRIVATE, PRIVATE)), sites).distances()
+    assert [table.car_m[0, 1], table.bike_m[0, 1]] == pytest.approx([1500, 1500], abs=5)

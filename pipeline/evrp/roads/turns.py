@@ -86,7 +86,7 @@ def _is_corner(links: Links, link: Ints, onto: Ints) -> NDArray[np.bool_]:
 
 
 def bike_arcs(links: Links) -> Arcs:
-    """Connect the links at their junctions. Private ways have junctions of their own, which it costs to enter."""
+    """Connect the links at their junctions. Private ways have junctions of their own, which it costs to leave."""
     nodes, ends = np.unique(np.append(links.u, links.v), return_inverse=True)
     origin, to = ends.reshape(2, -1) + len(nodes) * (links.access >= Access.LOCAL)
     shared = np.intersect1d(np.append(origin, to) - len(nodes), np.append(origin, to))
@@ -100,11 +100,24 @@ def bike_arcs(links: Links) -> Arcs:
     used, ends = np.unique(
         np.concatenate([origin, shared, shared + len(nodes), to, shared + len(nodes), shared]), return_inverse=True
     )
-    link = np.append(np.arange(len(links)), np.full(2 * len(shared), NO_LINK))
-    trespass = np.concatenate(
-        [links.barrier >= Access.LOCAL, np.ones(len(shared), np.bool_), np.zeros(len(shared), np.bool_)]
-    )
-    trespass[: len(links)] &= links.barrier < Access.CLOSED
-    never = np.zeros(len(link), np.bool_)
     origin, to = ends.reshape(2, -1)
-    return Arcs(origin, to, link, trespass * Local.NO_THROUGH.value, never, never, np.arange(len(used)))
+    link = np.append(np.arange(len(links)), np.full(2 * len(shared), NO_LINK))
+    gated = np.append(
+        (links.barrier >= Access.LOCAL) & (links.barrier < Access.CLOSED), np.zeros(2 * len(shared), bool)
+    )
+    is_exit = np.arange(len(link)) >= len(links) + len(shared)
+    # The twins: private junctions again, for a route on its way out.
+    private = np.unique(ends.reshape(2, -1)[:, np.flatnonzero(links.access >= Access.LOCAL)])
+    leaving = np.arange(len(used))
+    leaving[private] = len(used) + np.arange(len(private))
+    twin = leaving[origin] != origin
+    never = np.zeros(len(link) + twin.sum(), np.bool_)
+    return Arcs(
+        np.append(origin, leaving[origin[twin]]),
+        np.append(to, leaving[to[twin]]),
+        np.append(link, link[twin]),
+        np.append(gated | is_exit, gated[twin]) * Local.NO_THROUGH.value,
+        never,
+        never,
+        np.append(leaving, leaving[private]),
+    )
