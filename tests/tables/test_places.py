@@ -65,3 +65,13 @@ def test_two_customers_may_search_at_once_and_a_search_needs_its_date(file):
         seen(read_searches, file("time,station\n08:00,Ash"))
     with pytest.raises(InputError, match=r"no row is at a known station.*--free-floating"):
         seen(read_searches, file("time,lat,lon\n2026-05-04 08:00,50.5,8"))
+
+
+def test_an_unknown_name_is_ours_only_right_at_a_station_so_a_log_may_cover_more_stations(file, caplog):
+    places = [("Old Mill", 50.0101), ("Next door", 50.012), ("Far", 50.5), ("Further", 50.6)]
+    rows = "".join(f"{name},{lat},8,Ash,2026-05-0{day} 8:00\n" for day, (name, lat) in enumerate(places, start=1))
+    path = file("from,from_lat,from_lon,to,depart\n" + rows)
+    assert [trip[0] for trip in trips_of(read_log(path))] == ["Ash", None, None, None]
+    assert "read 'Old Mill' as 'Ash'" in caplog.text
+    with pytest.raises(InputError, match="--free-floating"):
+        read_log(path, unplayable="refuse")

@@ -56,8 +56,8 @@ def read_fleet(
     names, charges_pct = table.names("car"), charges(table, "charge_pct")
     columns = StationColumns(table, "station", "station_id")
     (named,) = find_stations([columns], sites)
-    columns.refuse((named == NOWHERE) & ~(columns.is_empty & table.has("lat")), sites)
-    site, lats, lons = Placing(sites, stations, radius_m, free_floating).places(table, named, "lat", "lon")
+    site, lats, lons = Placing(sites, stations, radius_m, free_floating).places(columns, named, "lat", "lon")
+    columns.refuse((site == NOWHERE) & ~(columns.is_empty & table.has("lat")), sites)
     for index in np.flatnonzero(np.isnan(lats) & columns.is_empty & (site == NOWHERE) & table.has("lat")).tolist():
         table.fault(index, None, "needs a station, or both lat and lon")
     arrivals, bookings = _times_from(table, snapshot_s)

@@ -64,6 +64,13 @@ class StationColumns(NamedTuple):
         column = self.id if self.table.has(self.id) and not tidy(self.table.column(self.name)[row]) else self.name
         return column, tidy(self.table.column(column)[row])
 
+    def tell_renamed(self, marks: Marks, numbers: Indexes, names: Sequence[str], why: str) -> None:
+        """Say which known stations the marked rows are taken for."""
+        rows = np.flatnonzero(marks)
+        examples = rows[np.unique(numbers[rows], return_index=True)[1]].tolist()
+        read = some([f"{self.label(row)[1]!r} as {names[numbers[row]]!r}" for row in examples])
+        self.table.note(self.shown, f"{why} a known station, so read {read}", marks)
+
     def refuse(self, rows: Marks, sites: Sites) -> None:
         """Note a fault in each marked row."""
         parse, problems = one_of(sites, "station"), {"": "is empty"}
@@ -118,7 +125,7 @@ def _by_id_or_name(end: StationColumns, sites: Sites) -> Indexes:
         table.note(end.id, f"{told} {names[second[row]]!r}; {counts}", differ)
     if ids_count:
         if table.has(end.name) and (renamed := (first != NOWHERE) & (second == NOWHERE)).any():
-            _tell_renamed(end, renamed & ~table.is_empty(end.name), first, names, "the id is that of")
+            end.tell_renamed(renamed & ~table.is_empty(end.name), first, names, "the id is that of")
         return np.where(first == NOWHERE, second, first)
     return np.where((second == NOWHERE) & (not has_ids(sites)), first, second)
 
@@ -130,19 +137,12 @@ def _follow_ids(end: StationColumns, numbers: Indexes, stands_for: dict[str, set
     only = np.array([min(some) if len(some) == 1 else NOWHERE for some in options], np.int64)[ids.codes]
     followed = (numbers == NOWHERE) & (only != NOWHERE)
     numbers[followed] = only[followed]
-    _tell_renamed(end, followed, numbers, names, "other rows give the same id to")
+    end.tell_renamed(followed, numbers, names, "other rows give the same id to")
     shared = np.array([len(some) > 1 for some in options], np.bool_)[ids.codes]
     if shared.any():
         code = ids.codes[shared.argmax()]
         stations = " and ".join(sorted(repr(names[number]) for number in options[code]))
         end.table.note(end.id, f"the id {tidy(ids.texts[code])!r} stands for {stations}; the name counts", shared)
-
-
-def _tell_renamed(end: StationColumns, marks: Marks, numbers: Indexes, names: Sequence[str], why: str) -> None:
-    rows = np.flatnonzero(marks)
-    examples = rows[np.unique(numbers[rows], return_index=True)[1]].tolist()
-    read = some([f"{end.label(row)[1]!r} as {names[numbers[row]]!r}" for row in examples])
-    end.table.note(end.name, f"{why} a known station, so read {read}", marks)
 
 
 def find_cars(tables: Sequence[Table], column: str) -> tuple[Indexes, list[str]]:

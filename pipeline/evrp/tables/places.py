@@ -8,11 +8,13 @@ import numpy as np
 from evrp.model.log import NOWHERE, Places
 from evrp.model.station import Station, parking_stations
 from evrp.tables.cells import Indexes
+from evrp.tables.identity import StationColumns
 from evrp.tables.names import Sites
 from evrp.tables.numbers import Floats, degrees, numbers
 from evrp.tables.table import Table
 
 FREE_FLOATING_ADVICE = "if cars may park anywhere, give --free-floating (in params.yaml: zones.free_floating)"
+_RENAMED_WITHIN_M = 50
 _SAME_PLACE_M = 1000
 _EARTH_RADIUS_M = 6_371_009
 
@@ -28,8 +30,12 @@ class Placing(NamedTuple):
     radius_m: float = 300
     free_floating: bool = False
 
-    def places(self, table: Table, site: Indexes, lat_column: str, lon_column: str) -> Places:
-        """Read the coordinates of rows, and fill in the stations that they do not name."""
+    def places(self, columns: StationColumns, site: Indexes, lat_column: str, lon_column: str) -> Places:
+        """Read the coordinates of rows, and fill in the stations that they do not name.
+
+        A row that names an unknown station may mean one that is not listed, so it must lie right at ours.
+        """
+        table = columns.table
         lat, lon = read_coordinates(table, lat_column, lon_column)
         away = (site == NOWHERE) & ~np.isnan(lat)
         if self.stations and table.has(lat_column):
@@ -37,7 +43,10 @@ class Placing(NamedTuple):
         if away.any() and self.stations and not self.free_floating:
             parking, number = parking_stations(self.stations), {name: index for index, name in enumerate(self.sites)}
             indexes = np.array([*(number.get(station.name, NOWHERE) for station in parking), NOWHERE])
-            site[away] = indexes[nearest_stations(parking, lat[away], lon[away], self.radius_m)]
+            named = away & ~columns.is_empty
+            for rows, radius_m in ((away & ~named, self.radius_m), (named, min(self.radius_m, _RENAMED_WITHIN_M))):
+                site[rows] = indexes[nearest_stations(parking, lat[rows], lon[rows], radius_m)]
+            columns.tell_renamed(named & (site != NOWHERE), site, list(self.sites), "the coordinates are those of")
         if self.stations and away.any() and _look_swapped(self.stations, lat[away], lon[away]):
             table.fault(None, lat_column, "latitude and longitude look swapped, to judge by the stations")
         return Places(site, lat, lon)

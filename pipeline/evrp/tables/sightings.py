@@ -86,7 +86,7 @@ def _read(paths: Paths, layout: Layout, placing: Placing, reading: Reading) -> S
 def _columns(table: Table, site: Indexes, placing: Placing, counted: str) -> tuple[np.ndarray, ...]:
     (times,) = read_moments(table, ("time", "day"), needed=["time"])
     table.fault_rows(times.given & ~times.dated, "time", "has no date")
-    places = placing.places(table, site, "lat", "lon")
+    places = placing.places(StationColumns(table, "station", "station_id"), site, "lat", "lon")
     counts, codes = table.coded(counted, whole(0, 100_000), optional=True)
     count = np.array(counts, float)[codes] if table.has(counted) else np.ones(len(table))
     placed = (places.site != NOWHERE) | (~np.isnan(places.lat) & placing.free_floating)

@@ -124,8 +124,10 @@ def _refuse_undated(tables: Sequence[Table], departs: Sequence[Moments]) -> None
 
 def _places(columns: StationColumns, site: Indexes, placing: Placing, *, lenient: bool) -> Places:
     table, lat = columns.table, f"{columns.name}_lat"
-    places = placing.places(table, site, lat, f"{columns.name}_lon")
+    places = placing.places(columns, site, lat, f"{columns.name}_lon")
     away = (places.site == NOWHERE) & ~np.isnan(places.lat)
+    if away.any() and not placing.free_floating:
+        away &= columns.is_empty
     unknown = (places.site == NOWHERE) & ~away
     if not placing.free_floating and away.any():
         if not lenient or away.mean() > 0.5:
@@ -136,6 +138,8 @@ def _places(columns: StationColumns, site: Indexes, placing: Placing, *, lenient
     if unknown.any() and (not lenient or unknown.mean() > 0.9):
         if table.has(columns.shown):
             columns.refuse(unknown, placing.sites)
+            if table.has(lat) and not placing.free_floating:
+                table.fault(None, lat, f"some places are no known stations; {FREE_FLOATING_ADVICE}")
         else:
             table.fault_rows(unknown, lat, "is no place; a trip needs a station, or a latitude and a longitude")
             table.fault(None, lat, "some trips have no place")
