@@ -37,7 +37,7 @@ def test_a_district_on_its_own_serves_its_trips_as_the_whole_day_does(planned):
 
 
 def test_a_day_planned_district_by_district_is_valid_and_gains(monkeypatch):
-    monkeypatch.setattr(search, "_LARGE_DAY_TRIPS", 100)
+    monkeypatch.setattr(districts, "_MOST_SHARE", 2)
     monkeypatch.setattr(districts, "DISTRICT_TRIPS", 100)
     day = grid_city()
     result = dispatch(day, DispatchOptions(time_limit_s=1, crew_sizes=[], threads=2))

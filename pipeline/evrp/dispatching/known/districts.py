@@ -17,6 +17,8 @@ from evrp.simulation.state import SERVED
 DISTRICT_TRIPS = 1200
 """A district grows until about this many trips leave from it."""
 _LEAST_WORKERS, _MOST_WORKERS = 2, 8
+_MOST_SHARE = 0.4
+"""A district with more of the day's trips than this is annealed no quicker than the whole day."""
 
 
 class District(NamedTuple):
@@ -24,6 +26,16 @@ class District(NamedTuple):
 
     workers: Ints
     sites: Ints
+
+
+def has_districts(scenario: Scenario, shifts: Records, played: SimulatedDay) -> bool:
+    """Tell whether districts are small enough to pay. They are not if trips cross much of the city, or people walk."""
+    if len(scenario.trips) * _MOST_SHARE < DISTRICT_TRIPS or len(scenario.env.catchments):
+        return False
+    random = np.random.default_rng(0)
+    drawn = (choose_district(scenario, shifts, played, random.permutation(len(shifts)), random) for _ in range(5))
+    sizes = [len(district_scenario(scenario, played, district).trips) for district in drawn]
+    return bool(np.median(sizes) <= len(scenario.trips) * _MOST_SHARE)
 
 
 def choose_district(

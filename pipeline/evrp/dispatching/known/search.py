@@ -12,7 +12,7 @@ from evrp.common.stopping import Stop
 from evrp.dispatching.known.anneal import Costs
 from evrp.dispatching.known.annealer import Cooling, copy_of, typical_move_s
 from evrp.dispatching.known.bound import trip_bound
-from evrp.dispatching.known.districts import DISTRICT_TRIPS
+from evrp.dispatching.known.districts import has_districts
 from evrp.dispatching.known.phases import Districts, Phase, WholeDays
 from evrp.simulation.environment import DUTY, START, TRIP, Environment
 from evrp.simulation.scenario import MOST_MOVES, Scenario, SimulatedDay
@@ -22,7 +22,6 @@ _MAIN = Cooling()
 _PROBE = Cooling((0.15, 0.05), rounds=2)
 _RECHARGE = Cooling((0.2, 0.05))
 _TIDY = Cooling((0.01, 0.001), (0.02, 0.02), 0.01, 2.0, 1.0, rounds=2, steps_a_trip=2000, keeps_best=True)
-_LARGE_DAY_TRIPS = 2.5 * DISTRICT_TRIPS
 
 
 class KnownTripsSearch:
@@ -74,7 +73,7 @@ class KnownTripsSearch:
 
     def _anneal(self, scenario: Scenario, start: Schedule, cooling: Cooling, stop: Stop) -> Schedule:
         trips, seconds, self._phases = len(scenario.trips), max(stop.seconds_left, 1e-9), self._phases + 1
-        large = trips > _LARGE_DAY_TRIPS and not len(scenario.env.catchments)
+        large = has_districts(scenario, self.shifts, self.best)
         phase: Phase = (Districts if large else WholeDays)(
             scenario, self.shifts, start, seed=[self._seed, self._phases], keeps_best=cooling.keeps_best
         )
