@@ -115,3 +115,28 @@ def with_street_rules(problem, seed, *names):
         times = np.random.default_rng(seed).choice([np.nan, 200.5, 700, 1300], (2, *table.car_m.shape))
         table = Distances(table.sites, table.car_m, table.bike_m, car_s=times[0], bike_s=times[1])
     return Problem(requests, table, crew, rules=rules)
+
+
+def on_a_grid(seed, *, recharge_min):
+    """Draw a day whose times are multiples of 5 minutes, and charges of 5.5%, so that limits are just met."""
+    draw, metres = random.Random(seed), _GAPS * 1.1
+    requests = [
+        Request(
+            f"{kind[0]}{number}",
+            kind,
+            draw.choice("ABC"),
+            8 * 3600 + 300 * draw.randrange(*steps),
+            5.5 * draw.randrange(5),
+            plugged=draw.random() < 0.6,
+        )
+        for kind, steps in (("pickup", (0, 8)), ("delivery", (3, 16)))
+        for number in range(4)
+    ]
+    crew = []
+    for number in range(draw.randint(1, 2)):
+        begins, minutes = 8 * 3600 + 300 * draw.randrange(8), draw.choice([0, 5, 10])
+        window = {"break_from_s": begins, "break_until_s": begins + 60 * minutes + draw.choice([0, 300])}
+        crew.append(Worker(f"w{number}", max_minutes=5 * draw.randint(8, 18), break_minutes=minutes, **window))
+    speeds = {"car_kmh": 33, "bike_kmh": 16.5, "load_min": 2, "park_min": 3}
+    rules = Rules(**speeds, range_km=50, recharge_min=recharge_min, buffer_min=draw.choice([0, 5]))
+    return Problem(requests, Distances(TOWN.sites, metres.round(), metres.round()), crew, rules=rules)

@@ -31,7 +31,7 @@ _SENTENCES = {
     ("delivery", "competition"): "The cars that fit are all needed elsewhere",
     ("pickup", "competition"): "The deliveries that this car fits all have a car already",
 }
-_MOST_NAMED = 3
+_MOST_NAMED, _QUICK_LOOK = 3, 200
 _MOST_MINUTES, _MOST_POINTS = 60, 25
 """Nobody moves a booking, or finds charge, by more than this."""
 
@@ -71,8 +71,9 @@ class _Reasons:
             np.array([r.id in withdrawn for r in self.requests], np.bool_),
         )
         graph.nodes["worker"] = ANYONE
-        self.fits, self.workable = compatible_pairs(graph), workable_pairs(graph, alone=True)
+        self.fits = compatible_pairs(graph)
         self.fits[self.gone[: graph.pickups]], self.fits[:, self.gone[graph.pickups :]] = False, False
+        self.workable = workable_pairs(graph, alone=True, among=self.fits)
         self.kinds = np.arange(graph.pickups), np.arange(graph.pickups, len(graph.nodes))
         self.partner = np.full(len(graph.nodes), -1)
         self.begun = np.array([request.id in begun for request in self.requests], np.bool_)
@@ -80,6 +81,8 @@ class _Reasons:
             pair = [self.node[move.pickup], self.node[move.delivery]]
             self.partner[pair] = pair[::-1]
         self.spare = np.concatenate([self._spare(self.fits, *self.kinds), self._spare(self.fits.T, *self.kinds[::-1])])
+        self.free = [kind[(self.partner[kind] < 0) & (self.locks[kind] == ANYONE)][:_QUICK_LOOK] for kind in self.kinds]
+        """The first few unserved cars, and needs, that anyone may serve."""
 
     def _spare(self, fits: NDArray[np.bool_], nodes: Ints, others: Ints) -> NDArray[np.bool_]:
         """Mark the nodes that are unserved, or whose partner can be handed to another spare one."""
@@ -95,12 +98,13 @@ class _Reasons:
         others = self.kinds[is_car]
         if self.gone[node]:
             return Unserved(id=request.id, reason="A worker's report ended this request.", cause="withdrawn")
-        fitting, workable = (
-            others[pairs[node] if is_car else pairs[:, node - self.graph.pickups]]
-            for pairs in (self.fits, self.workable)
-        )
+        free = self.free[is_car][self._workable(node, self.free[is_car])]
+        if len(free) and not request.worker:
+            # On a large day this settles most requests, without a look at all their partners.
+            return self._no_worker(node, free[:1], np.ones(1, np.bool_), proven=proven)
+        fitting = others[self.fits[node] if is_car else self.fits[:, node - self.graph.pickups]]
         if len(spare := fitting[self.spare[fitting]]):
-            return self._no_worker(node, spare, workable, proven=proven)
+            return self._no_worker(node, spare, self._workable(node, spare), proven=proven)
         others = others[~self.gone[others]]
         cause: Cause = "competition" if len(fitting) else "charge" if self._in_time(node, others) else "time"
         reason = _SENTENCES[request.kind, cause]
@@ -113,8 +117,12 @@ class _Reasons:
         reason = " ".join([reason, *(self._wording(remedy, is_car=is_car) for remedy in found)])
         return Unserved(id=request.id, reason=reason, cause=cause, remedies=found or None)
 
-    def _no_worker(self, node: int, spare: Ints, workable: Ints, *, proven: bool) -> Unserved:
-        request, within_reach = self.requests[node], spare[np.isin(spare, workable, kind="table")]
+    def _workable(self, node: int, others: Ints) -> NDArray[np.bool_]:
+        pickups = self.graph.pickups
+        return self.workable[node, others - pickups] if node < pickups else self.workable[others, node - pickups]
+
+    def _no_worker(self, node: int, spare: Ints, reachable: NDArray[np.bool_], *, proven: bool) -> Unserved:
+        request, within_reach = self.requests[node], spare[reachable]
         open_to_all = within_reach[self.locks[within_reach] == ANYONE]
         cause: Cause
         if not len(within_reach):
@@ -144,8 +152,8 @@ class _Reasons:
         return (same, others) if node < self.graph.pickups else (others, same)
 
     def _in_time(self, node: int, others: Ints) -> bool:
-        cars, needs = (self.graph.nodes[side] for side in self._pairs(node, others))
-        return bool((cars["time"] + self.graph.legs["drive"][cars["site"], needs["site"]] <= needs["time"]).any())
+        (cars, needs), time, site = self._pairs(node, others), self.graph.nodes["time"], self.graph.nodes["site"]
+        return bool((time[cars] + self.graph.legs["drive"][site[cars], site[needs]] <= time[needs]).any())
 
     def _other_time(self, node: int, others: Ints) -> Remedy | None:
         late_s = lateness(self.graph, *self._pairs(node, others))

@@ -71,7 +71,8 @@ def _solve(city: CityRun, problem: Problem) -> tuple[Plan, list[tuple[float, int
     arcs, transcript = None, Transcript()
     if (compiled := city.build / "actions/compiled.npz").exists():
         with np.load(compiled) as file:
-            arcs = Arcs(**file)
+            # An earlier version staged fewer arrays, in other units.
+            arcs = Arcs(**file) if set(file) == set(Arcs._fields) else None
     try:
         with SolveLog() as progress:
             return solve_compiled(problem, arcs, city.params.solve, progress, transcript), progress.history

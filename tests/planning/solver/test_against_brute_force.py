@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -140,3 +141,31 @@ def test_the_printed_bike_rule_forbids_a_valid_day():
     problem = Problem(requests, days.TOWN, 1)
     printed = problem.replace(rules=problem.rules.model_copy(update={"bike_arcs": "printed"}))
     assert (solved(problem).served, solved(printed).served) == (4, 2)
+
+
+@pytest.mark.parametrize("recharge_min", [240, 327.272727, 3600 / 11, 1000 / 3, 100 / 7])
+def test_a_car_with_exactly_enough_charge_is_not_rounded_away(recharge_min):
+    ties = 0
+    for seed in range(25):
+        problem = days.on_a_grid(seed, recharge_min=recharge_min)
+        graph, requests = compile_graph(problem), node_requests(problem)
+        compiled = {(p, d): tuple(rest) for p, d, *rest in zip(*ev_arcs(graph), strict=True)}
+        for p, d in product(range(graph.pickups), range(graph.pickups, len(requests))):
+            car, need = requests[p], requests[d]
+            assert compiled.get((p, d)) == brute.window(problem, car, need), (seed, car, need)
+            a_hair_less = replace(car, charge_pct=max(car.charge_pct - 1e-9, 0))
+            ties += compiled.get((p, d)) != brute.window(problem, a_hair_less, need)
+    assert ties > 10
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_days_full_of_exact_ties_with_buffers_and_breaks_get_the_optimum(method):
+    tied = 0
+    for seed in range(40):
+        problem = days.on_a_grid(seed, recharge_min=[240, 3600 / 11][seed % 2])
+        best, plan = brute.best(problem), solved(problem, method=method)
+        assert (plan.status, plan.served, len(plan.routes)) == ("optimal", best.value, best.team), seed
+        assert brute.travel_of(plan, problem) == best.travel_s, seed
+        a_hair_more = problem.rules.model_copy(update={"buffer_min": problem.rules.buffer_min + 0.01})
+        tied += brute.best(problem.replace(rules=a_hair_more)).value < best.value
+    assert tied

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evrp.common.compiled import compiled, inner
 from evrp.common.stopping import Stop
-from evrp.planning.actions.graph import ANYONE, FINE, ActionGraph, Ints, worker_classes
+from evrp.planning.actions.graph import ANYONE, ActionGraph, Ints, worker_classes
 
 OUT_OF_RANGE = 1 << 60
 """The lack of a pair that no change of time can make fit."""
@@ -49,13 +49,13 @@ def _timing(graph: ActionGraph, pickup: int, delivery: int) -> tuple[int, int, i
     most = graph.full if car["plugged"] else car["charge"]
     on_leaving = drain if need["plugged"] else drain + need["charge"]
     earliest, parked_by, lack = car["time"], need["time"], 0
-    if car["plugged"]:
-        earliest = max(earliest, -(-(car["empty_at"] + on_leaving) // FINE))
-    if need["plugged"]:
+    if car["plugged"] and car["empty_at"] + on_leaving > earliest * graph.fine:
+        earliest = -(-(car["empty_at"] + on_leaving) // graph.fine)
+    if need["plugged"] and need["empty_at"] + most - drain < parked_by * graph.fine:
         # A battery that charges no further must be parked early enough to regain what the drive took.
-        parked_by = min(parked_by, (need["empty_at"] + most - drain) // FINE)
+        parked_by = (need["empty_at"] + most - drain) // graph.fine
     if car["plugged"] and need["plugged"]:
-        lack = car["empty_at"] + duration * FINE + drain - need["empty_at"]
+        lack = car["empty_at"] + duration * graph.fine + drain - need["empty_at"]
     rival_locks = car["worker"] != need["worker"] and min(car["worker"], need["worker"]) != ANYONE
     return earliest, parked_by - duration, duration, OUT_OF_RANGE if on_leaving > most or rival_locks else lack
 
@@ -90,13 +90,16 @@ def compatible_pairs(graph: ActionGraph) -> NDArray[np.bool_]:
     return fits
 
 
-def workable_pairs(graph: ActionGraph, *, alone: bool = False, stop: Stop | None = None) -> NDArray[np.bool_]:
+def workable_pairs(
+    graph: ActionGraph, *, alone: bool = False, stop: Stop | None = None, among: NDArray[np.bool_] | None = None
+) -> NDArray[np.bool_]:
     """Mark the pairs with an EV arc that some worker's hours, sites and locks leave time for.
 
     Other moves may be a quicker way there and back than the bike, unless the pair must be done `alone`. Pairs that
     are not looked at before the `stop` stay marked.
     """
-    fits, workers = compatible_pairs(graph), np.array([team[0] for team in worker_classes(graph)], np.int64)
+    fits = compatible_pairs(graph) if among is None else among.copy()
+    workers = np.array([team[0] for team in worker_classes(graph)], np.int64)
     out, home = (graph.ride_out[workers], graph.ride_home[workers]) if alone else _quickest_ways(graph, workers)
     rows = max(1, _PAIRS_A_CALL // max(fits.shape[1], 1))
     for first in range(0, len(fits), rows):
@@ -226,4 +229,4 @@ def _fill_windows(graph: ActionGraph, arcs: EvArcs) -> None:
 def _fill_lateness(graph: ActionGraph, pickup: Ints, delivery: Ints, steps: Ints) -> None:
     for pair in range(len(steps)):
         earliest, latest, _, lack = _timing(graph, pickup[pair], delivery[pair])
-        steps[pair] = lack if lack == OUT_OF_RANGE else max(earliest - latest, -(-lack // FINE))
+        steps[pair] = lack if lack == OUT_OF_RANGE else max(earliest - latest, -(-lack // graph.fine))

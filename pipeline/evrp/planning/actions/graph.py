@@ -5,12 +5,12 @@ arithmetic. With a step of one second the converse holds too, for every plan who
 """
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from evrp.common.clock import HORIZON_S
 from evrp.common.compiled import Ints as Ints
 from evrp.common.compiled import Records as Records
 from evrp.model.exact import decimal, round_up
@@ -23,8 +23,8 @@ from evrp.model.worker import Worker
 Routes = list[list[int]]
 """For each worker, the nodes in order: pickup, delivery, pickup, delivery..."""
 
-FINE = 1_000_000
-"""Charge is counted as charging time, in this many parts to a step."""
+_FINE = 10**6, 10**11
+"""Charge is counted as charging time, in fine steps. A step has from about the first to the second number of them."""
 
 ANYONE = -1
 _STRANGER = 1 << 20
@@ -68,6 +68,9 @@ class ActionGraph(NamedTuple):
     ride_home: Ints
     """Steps from each site to where each worker ends, indexed by worker first."""
     full: int
+    """The fine steps that it takes to charge a whole battery."""
+    fine: int
+    """The fine steps in a step."""
     printed: bool
     step_s: int
 
@@ -82,25 +85,53 @@ class Arcs(NamedTuple):
 
     nodes: Records
     legs: Records
+    charging: Ints
+    """The graph's `full` and `fine`."""
+
+
+def _charging(problem: Problem, step_s: int) -> tuple[int, int]:
+    """Choose `full` and `fine` so that every charge is a whole number of fine steps, and an exact tie stays one."""
+    least, most = _FINE
+    parts = min(
+        math.lcm(*((decimal(pct) / 100).denominator for pct in {r.charge_pct for r in problem.requests})), least
+    )
+    recharge = decimal(problem.rules.recharge_min) * 60 / step_s
+    # No tie can lie between a long decimal, such as 3600 / 11, and the next simple fraction above it.
+    recharge = _at_least(recharge, most // parts)
+    fine = recharge.denominator * parts
+    fine *= -(-least // fine)
+    return int(recharge * fine), fine
+
+
+def _at_least(number: Fraction, most_denominator: int) -> Fraction:
+    """Give the least fraction with so small a denominator that is not under the number."""
+    near = number.limit_denominator(most_denominator)
+    if near >= number:
+        return near
+    # Its neighbour in the Farey sequence.
+    below = most_denominator - (most_denominator + pow(near.numerator, -1, near.denominator)) % near.denominator
+    return Fraction((near.numerator * below + 1) // near.denominator, below)
 
 
 def compile_arcs(problem: Problem, *, step_s: int = 1) -> Arcs:
     """Compile the requests and the ways between the sites."""
     rules, site = problem.rules, problem.distances.index
-    recharge_s, buffer_s = decimal(rules.recharge_min) * 60, decimal(rules.buffer_min) * 60
-    nodes = [_node(request, site[request.station], recharge_s, buffer_s, step_s) for request in node_requests(problem)]
+    (full, fine), buffer_s = _charging(problem, step_s), math.ceil(decimal(rules.buffer_min) * 60)
+    nodes = [
+        _node(request, site[request.station], (full, fine), buffer_s, step_s) for request in node_requests(problem)
+    ]
     legs = np.zeros(problem.distances.car_m.shape, LEG)
     legs["drive"], legs["ride"] = (steps(problem.distances, rules, step_s) for steps in (drive_steps, ride_steps))
-    drain_pace = recharge_s / (decimal(rules.range_km) * 1000) * FINE / step_s
-    legs["drain"] = round_up(problem.distances.car_m, drain_pace, Fraction(), (HORIZON_S + 1) * FINE)
+    drain_pace = full / (decimal(rules.range_km) * 1000)
+    legs["drain"] = round_up(problem.distances.car_m, drain_pace, Fraction(), full + 1)
     if rules.bike_arcs == "printed":
         legs["printed_gap_s"] = ride_steps(problem.distances, rules, loading=True)
-    return Arcs(np.array(nodes, NODE), legs)
+    return Arcs(np.array(nodes, NODE), legs, np.array([full, fine], np.int64))
 
 
 def compile_graph(problem: Problem, *, step_s: int = 1, arcs: Arcs | None = None) -> ActionGraph:
     """Compile a problem to steps of `step_s` seconds, taking the `arcs` if they were compiled before."""
-    (nodes, legs), requests = arcs or compile_arcs(problem, step_s=step_s), node_requests(problem)
+    (nodes, legs, charging), requests = arcs or compile_arcs(problem, step_s=step_s), node_requests(problem)
     site, numbers = problem.distances.index, {worker.name: number for number, worker in enumerate(problem.crew)}
     nodes = nodes.copy()
     nodes["worker"] = [numbers.get(r.worker, _STRANGER) if r.worker else ANYONE for r in requests]
@@ -113,7 +144,8 @@ def compile_graph(problem: Problem, *, step_s: int = 1, arcs: Arcs | None = None
         shifts=shifts,
         ride_out=np.ascontiguousarray(legs["ride"][[site[w.start_site] for w in problem.crew]], np.int64),
         ride_home=np.ascontiguousarray(legs["ride"].T[[site[w.end_site] for w in problem.crew]], np.int64),
-        full=math.floor(decimal(problem.rules.recharge_min) * 60 * FINE / step_s),
+        full=int(charging[0]),
+        fine=int(charging[1]),
         printed=problem.rules.bike_arcs == "printed",
         step_s=step_s,
     )
@@ -136,15 +168,15 @@ def worker_classes(graph: ActionGraph) -> list[list[int]]:
     return list(classes.values())
 
 
-def _node(request: Request, site: int, recharge_s: Fraction, buffer_s: Fraction, step_s: int) -> tuple[int, ...]:
-    is_car, time_s = request.kind == "pickup", int(request.time_s)
-    later, earlier = (math.ceil, math.floor) if is_car else (math.floor, math.ceil)
-    charged_s = recharge_s * decimal(request.charge_pct) / 100
-    time, empty_at = (
-        later(Fraction(time_s - (0 if is_car else buffer_s), step_s)),
-        later((time_s - charged_s) * FINE / step_s),
-    )
-    return site, time, empty_at, request.priority, time_s, earlier(charged_s * FINE / step_s), request.plugged, ANYONE
+def _node(request: Request, site: int, charging: tuple[int, int], buffer_s: int, step_s: int) -> tuple[int, ...]:
+    time_s, (full, fine) = int(request.time_s), charging
+    share, whole = Decimal(str(request.charge_pct)).as_integer_ratio()
+    charge, below = full * share, 100 * whole
+    # Floor division rounds a need's times down and a car's charge; with the signs turned, it rounds the others up.
+    sign = -1 if request.kind == "pickup" else 1
+    time = sign * (sign * (time_s - buffer_s * (sign > 0)) // step_s)
+    empty_at = sign * (sign * (time_s * fine * below - charge * step_s) // (below * step_s))
+    return site, time, empty_at, request.priority, time_s, -sign * (-sign * charge // below), request.plugged, ANYONE
 
 
 def _shift(worker: Worker, rules: Rules, step_s: int) -> tuple[int, ...]:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.common.compiled import Floats, compiled
-from evrp.planning.actions.graph import FINE, ActionGraph, Ints
+from evrp.planning.actions.arcs import too_flat
+from evrp.planning.actions.graph import ActionGraph, Ints
 
-_MOST_PARTNERS = 96
+_FEWEST_PARTNERS, _MOST_PARTNERS, _PARTNERS_AMONG = 8, 96, 1500
 _MOST_NEAREST_CELLS = 4_000_000
 _MOST_ALIKE, _ALIKE_AMONG = 34, 400
 _TIME_TO_RIDE = 0.1
@@ -43,7 +44,25 @@ def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
     neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree, alike)
     _fill_partners(graph, fits, neighbours)
     _fill_alike(graph, neighbours, np.zeros(alike.shape[1]))
+    if graph.printed and fits.size <= _MOST_NEAREST_CELLS:
+        _order_by_time(graph, fits, neighbours)
     return neighbours
+
+
+def _order_by_time(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours) -> None:
+    """Put near in time before near in place: under the printed rule, a move holds its worker until it is due."""
+    time, site, usable = graph.nodes["time"], graph.nodes["site"], neighbours.usable
+    for node in usable.tolist():
+        is_car, apart = node < graph.pickups, abs(time - time[node])
+        fitting = (
+            np.flatnonzero(fits[node]) + graph.pickups if is_car else np.flatnonzero(fits[:, node - graph.pickups])
+        )
+        rivals = usable[((usable < graph.pickups) == is_car) & (usable != node)]
+        fitting = fitting[np.argsort(apart[fitting], kind="stable")[:_MOST_PARTNERS]]
+        unlike = apart[rivals] + graph.legs["ride"][site[node], site[rivals]]
+        rivals = rivals[np.argsort(unlike, kind="stable")[: neighbours.alike.shape[1]]]
+        neighbours.partners[node, : len(fitting)], neighbours.degree[node] = fitting, len(fitting)
+        neighbours.alike[node, : len(rivals)] = rivals
 
 
 def typical_move(graph: ActionGraph, neighbours: Neighbours) -> float:
@@ -74,8 +93,13 @@ def _fill_nearest(site_order: Ints, by_site: Ints, firsts: Ints, nearest: Ints, 
 def _fill_partners(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours) -> None:
     for node in neighbours.usable:
         kind = 1 if node < graph.pickups else 0
-        for other in neighbours.nearest[kind, graph.nodes[node]["site"], : neighbours.sizes[kind]]:
-            if fits[min(node, other), max(node, other) - graph.pickups]:
+        for rank, other in enumerate(neighbours.nearest[kind, graph.nodes[node]["site"], : neighbours.sizes[kind]]):
+            car, need = min(node, other), max(node, other)
+            if rank > _PARTNERS_AMONG and neighbours.degree[node] >= _FEWEST_PARTNERS:
+                break
+            # The table of pairs is too large for the processor's cache, so the nodes themselves come first.
+            may_fit = graph.nodes[car]["time"] <= graph.nodes[need]["time"] and not too_flat(graph, car, need)
+            if may_fit and fits[car, need - graph.pickups]:
                 neighbours.partners[node, neighbours.degree[node]] = other
                 neighbours.degree[node] += 1
                 if neighbours.degree[node] == _MOST_PARTNERS:
@@ -90,7 +114,9 @@ def _fill_alike(graph: ActionGraph, neighbours: Neighbours, gaps: Floats) -> Non
         for other in neighbours.nearest[kind, one["site"], : min(neighbours.sizes[kind], _ALIKE_AMONG)]:
             two, place = graph.nodes[other], len(gaps) - 1
             gap = graph.legs[one["site"], two["site"]]["ride"] + graph.legs[two["site"], one["site"]]["ride"]
-            gap += _TIME_TO_RIDE * (abs(one["time"] - two["time"]) + abs(one["empty_at"] - two["empty_at"]) / FINE)
+            gap += _TIME_TO_RIDE * (
+                abs(one["time"] - two["time"]) + abs(one["empty_at"] - two["empty_at"]) / graph.fine
+            )
             if other == node or gap >= gaps[place]:
                 continue
             while place and gaps[place - 1] > gap:
