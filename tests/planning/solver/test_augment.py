@@ -17,7 +17,7 @@ def augmented(problem, routes, times=1):
     neighbours = find_neighbours(graph, workable_pairs(graph))
     state = new_state(graph, routes, neighbours.usable, [0])
     for _ in range(times):
-        augment(graph, state, neighbours, Weights(5000.0, 100.0, 0.0, 0.0, 0.0, 0.0), new_paths(graph), 10_000.0, 1)
+        augment(graph, state, neighbours, Weights(5000.0, 100.0, 0.0, 0.0, 0.0, 0.0), new_paths(graph, 10_000), 1)
     routes = read_routes(state.nodes, state.routes["size"])
     return routes, state, new_state(graph, routes, neighbours.usable, [0])
 

@@ -20,13 +20,13 @@ from evrp.planning.solver.search.proposals import propose
 from evrp.planning.solver.search.state import read_routes
 from support import brute, days
 
-STEERED = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, steered=True, augmenting=True)
+ADAPTIVE = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, adaptive=True, augmenting=True)
 
 
 def started(problem, force=False):
     graph = compile_graph(problem)
     fits = workable_pairs(graph)
-    annealer, pairs = Annealer(graph, fits, Goal(), 0, ThreadPoolExecutor(1)), best_matching(graph, fits)
+    annealer, pairs = Annealer(Run(graph, Stop()), fits, Goal(), 0, ThreadPoolExecutor(1)), best_matching(graph, fits)
     return annealer, annealer.with_moves([[] for _ in graph.shifts], *pairs[:2], lambda: False, force=force)
 
 
@@ -71,16 +71,16 @@ def test_a_drop_may_hand_a_car_on_to_the_next_delivery():
     assert read_routes(state.nodes, state.routes["size"]) == [[a, near]]
 
 
-def test_a_steered_run_lands_on_a_valid_plan_and_mostly_on_the_best():
+def test_an_adaptive_run_ends_on_a_valid_plan_and_mostly_on_the_best():
     problems = [days.seeded(seed, crew=True, priorities=True) for seed in range(30)]
-    pairs = [(annealed(p, STEERED, 20_000), best) for p in problems if (best := brute.best(p).value)]
+    pairs = [(annealed(p, ADAPTIVE, 20_000), best) for p in problems if (best := brute.best(p).value)]
     assert all(value <= best for value, best in pairs)
     assert sum(value == best for value, best in pairs) >= 0.9 * len(pairs) > 10
 
 
-def test_steering_fills_a_scarce_crews_hours_better_than_a_fixed_prize():
+def test_an_adaptive_prize_fills_a_scarce_crews_hours_better_than_a_fixed_prize():
     problem, fixed = days.milan(600, 5, pattern="paper"), Cooling((0.38, 0.045), (0.8, 10.0), 5.2, augmenting=True)
-    assert annealed(problem, STEERED, 2_000_000) > annealed(problem, fixed, 2_000_000)
+    assert annealed(problem, ADAPTIVE, 2_000_000) > annealed(problem, fixed, 2_000_000)
 
 
 @pytest.mark.parametrize(("seconds", "affordable"), [(1, False), (60, True)])

@@ -1,4 +1,4 @@
-"""The default method: search, bounds and CP-SAT, until the plan meets the bound or time is up.
+"""Search, bounds and exact methods in turns, until the plan meets the bound or time is up.
 
 A first plan comes before any costly bound. Everything that makes plans runs in a fixed order with fixed effort, and a
 plan is replaced only by one that serves more. The bounds run alongside, and only decide when to stop.
@@ -22,14 +22,15 @@ from evrp.planning.solver.goal import Goal
 from evrp.planning.solver.run import Run
 from evrp.planning.solver.search.annealer import Annealer
 from evrp.planning.solver.search.chains import Cooling
+from evrp.planning.solver.search.pool import RoutePool
 
 # Travel matters most where workers are scarce, and the count where compatible cars are.
-_THRIFTY = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
-_STEERED = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, steered=True)
-_EAGER = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
+_LOW_PRIZE = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
+_ADAPTIVE = Cooling((0.13, 0.007), (1.3, 4.0), 3.0, adaptive=True)
+_HIGH_PRIZE = Cooling((0.6, 0.08), (0.5, 4.0), 25.0)
 _REHEAT = Cooling((0.12, 0.03), (2.0, 10.0), 5.2, prize_quantile=0.1)
 _RECREATE = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.5)
-_REFILL = Cooling((0.6, 0.05), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.02)
+_RECREATE_REHEAT = Cooling((0.6, 0.05), (1.0, 1.0), 6.0, recreating=True, prize_quantile=0.02)
 _CHANGE_WEIGHT = 0.03
 
 _STEPS_A_SECOND = 5_000_000
@@ -47,14 +48,16 @@ _BRANCHES = {1: 10_000, 6: 150_000}
 """Before which rounds a crew of one is searched by branch and bound, and for how many branches."""
 _IN_THE_RACE = 0.85
 """On a large day, a style is given up once it ends under this share of the best."""
-_BOUND_SHARE = 0.9
-"""The most of the remaining time for which one core works on the route bound."""
+_BOUND_SHARES = 0.9, 0.2
+"""The share of the time left that the route bound gets: as a rule, and where ruin and recreate leads."""
+_CLEAR_LEAD, _POPULATION, _PACKING_EFFORT = 1.02, 4, 0.2
 
 
 def cpsat_solves(fits: NDArray[np.bool_], options: SolveOptions) -> bool:
     """Tell whether CP-SAT solves this day, goal by goal."""
-    usable = fits.any(axis=0).sum() + fits.any(axis=1).sum()
-    return options.method == "cpsat" or (options.method == "auto" and bool(0 < usable <= PAPER_SIZE))
+    if options.method != "auto" or np.count_nonzero(fits) > PAPER_SIZE**2:
+        return options.method == "cpsat"
+    return bool(0 < fits.any(axis=0).sum() + fits.any(axis=1).sum() <= PAPER_SIZE)
 
 
 class _Round(NamedTuple):
@@ -68,36 +71,43 @@ class _Auto:
         self.run, self.fits, self.annealer, self.options = run, fits, annealer, options
         self.small = annealer.size <= _SMALL
         self.prices: FlowPrices | None = None
+        self.flow: Future[FlowPrices | None] | None = None
         self.bounding: Future[None] | None = None
-        self._routes_pay = False
         self._reached: dict[Cooling, int] = {}
 
     @property
-    def _is_routing(self) -> bool:
+    def _is_bounding(self) -> bool:
         """Whether the route bound, which takes most of the time, has a core."""
-        return self._routes_pay and self.bounding is not None and not self.bounding.done()
+        return self.bounding is not None and not self.bounding.done()
+
+    @property
+    def _recreating_leads(self) -> bool:
+        """Whether ruin and recreate is well ahead on a large day, as it is when the crew can serve few requests."""
+        annealed = max((value for style, value in self._reached.items() if not style.recreating), default=0)
+        return not self.small and self._reached.get(_RECREATE, 0) > _CLEAR_LEAD * annealed
 
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
-        size = self.annealer.size
-        styles = [_THRIFTY if self.small else _STEERED, _EAGER, _RECREATE]
+        size, styles = self.annealer.size, [_LOW_PRIZE if self.small else _ADAPTIVE, _HIGH_PRIZE, _RECREATE]
         budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
-        longest, steps = (
-            int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7))),
-            min(200 * size, int(budget / 50)),
-        )
+        longest = int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7)))
+        steps = min(200 * size, int(budget / 50))
         while steps * (5 if self.small else 35) <= longest:
             yield from (_Round(style, steps) for style in styles)
             steps *= 5
             if not self.small:
-                styles = [
-                    style for style in styles if self._reached[style] >= _IN_THE_RACE * max(self._reached.values())
-                ]
+                best = max(self._reached.values())
+                styles = [style for style in styles if self._reached[style] >= _IN_THE_RACE * best]
+        if self._recreating_leads and not len(self.annealer.goal.earlier):
+            self.annealer.pool = RoutePool(self.run.graph)
+        while self.annealer.pool:
+            yield _Round(_RECREATE._replace(population=_POPULATION), longest * 6 // 5)
+            yield _Round(_RECREATE_REHEAT._replace(population=_POPULATION // 2), longest // 5, from_best=True)
         while True:
             leader = max(styles, key=lambda style: self._reached.get(style, 0))
             for style in styles if self.small else [leader]:
                 yield _Round(style, longest // (3 if style.recreating else 1))
-            for style in (_REHEAT, _REFILL):
+            for style in (_REHEAT, _RECREATE_REHEAT):
                 yield _Round(style, longest // 8, from_best=True)
 
     def search(self, matching: Matching, threads: Executor) -> None:
@@ -113,27 +123,32 @@ class _Auto:
         run.offer_plan(annealer.with_moves(run.routes, *pairs, run.stop))
         # The whole matching, late or not: it is easier to make time for pairs than to find them again.
         first = run.routes
-        crammed = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
+        overfull = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
         for number, round_ in enumerate(self._rounds()):
             self._bound(number, threads)
             if run.over:
                 return
             annealer.calibrate(run.routes, travel=not self.small)
             keeps_to_earlier = len(annealer.goal.earlier) > 0 and number % 4 != 3
-            afresh = crammed if round_.cooling is _EAGER or (self.small and round_.cooling is _THRIFTY) else first
+            afresh = (
+                overfull if round_.cooling is _HIGH_PRIZE or (self.small and round_.cooling is _LOW_PRIZE) else first
+            )
             start = run.routes if round_.from_best or keeps_to_earlier else afresh
             self._reached[round_.cooling] = self._anneal(
                 start,
                 round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=True),
                 round_.steps,
             )
+            if annealer.pool and not run.over:
+                run.offer_plan(annealer.pool.recombine(run.routes, run.stop, self.options.seed, _PACKING_EFFORT))
 
     def _anneal(self, start: Routes, cooling: Cooling, steps: int) -> int:
         run, value = self.run, 0
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
         chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
         # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
-        if not self.small and steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_routing):
+        shared = steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_bounding)
+        if shared and not (self.small or self.annealer.pool):
             chains = max(1, chains - 1)
         for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
             if value > run.value:
@@ -149,12 +164,14 @@ class _Auto:
         cpsat_first = cpsat_solves(self.fits, self.options)
         if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
-        if number == 1 and self.small:
-            self.prices = flow_bound(run, self.fits)
-        if number == (6 if self.small else 1) and not run.over:
-            self._routes_pay = is_affordable(run, self.fits, _BOUND_SHARE * run.seconds_left)
-            self.bounding = threads.submit(self._lower_bound)
-        if number in _CPSAT_EFFORT and self.prices and not run.over and self.fits.sum() <= _CPSAT_EV_ARCS:
+        if number == 1:
+            self.flow = threads.submit(flow_bound, run, self.fits)
+            self.prices = self.flow.result() if self.small else None
+        if number == (6 if self.small else 3) and not run.over:
+            seconds = _BOUND_SHARES[self._recreating_leads] * run.seconds_left
+            if is_affordable(run, self.fits, seconds):
+                self.bounding = threads.submit(self._route_bound, seconds)
+        if number in _CPSAT_EFFORT and self.prices and not run.over and np.count_nonzero(self.fits) <= _CPSAT_EV_ARCS:
             from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
 
             arcs = ev_arcs(run.graph, self.fits)
@@ -162,10 +179,9 @@ class _Auto:
         if one_worker and cpsat_first and number in _CPSAT_EFFORT:
             serve_most_alone(run, self.fits, _BRANCHES[number])
 
-    def _lower_bound(self) -> None:
-        prices = self.prices or flow_bound(self.run, self.fits)
-        if prices and self._routes_pay:
-            route_bound(self.run, self.fits, prices, _BOUND_SHARE * self.run.seconds_left)
+    def _route_bound(self, seconds: float) -> None:
+        if self.flow and (prices := self.flow.result()):
+            route_bound(self.run, self.fits, prices, seconds)
 
 
 def solve_auto(
@@ -179,11 +195,12 @@ def solve_auto(
     if run.proven or run.stop.interrupted:
         return
     with ThreadPoolExecutor(options.cores + 1) as threads:
-        auto = _Auto(run, fits, Annealer(run.graph, fits, goal, options.seed, threads), options)
+        auto = _Auto(run, fits, Annealer(run, fits, goal, options.seed, threads), options)
         try:
             auto.search(matching, threads)
         except BaseException:
             run.stop = run.stop.within(0)
             raise
-    if auto.bounding:
-        auto.bounding.result()
+    for bound in (auto.flow, auto.bounding):
+        if bound:
+            bound.result()

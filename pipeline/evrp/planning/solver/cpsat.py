@@ -72,8 +72,10 @@ def _serve_most(run: Run, circuit: Circuit, solver: cp_model.CpSolver) -> bool:
 
 def solve_cpsat(run: Run, fits: NDArray[np.bool_], *, seed: int, threads: int) -> None:
     """Serve the most with CP-SAT alone."""
-    if fits.sum() > MOST_EV_ARCS:
-        raise InputError(f"method cpsat takes at most {MOST_EV_ARCS:,} EV arcs, not {fits.sum():,}: use method auto")
+    if np.count_nonzero(fits) > MOST_EV_ARCS:
+        raise InputError(
+            f"method cpsat takes at most {MOST_EV_ARCS:,} EV arcs, not {np.count_nonzero(fits):,}: use method auto"
+        )
     if not run.over and (circuit := _whole(run, fits)).complete:
         _serve_most(run, circuit, new_solver(run.stop, seed, threads=threads))
 
@@ -84,7 +86,7 @@ def solve_goals(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, eff
     Each goal holds those before it fixed. Those that CP-SAT proves are entered in `run.proven_by`.
     """
     replanning = len(goal.earlier) > 0
-    if fits.sum() > MOST_EV_ARCS or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
+    if np.count_nonzero(fits) > MOST_EV_ARCS or not (circuit := _whole(run, fits, named_workers=replanning)).complete:
         return
 
     def solver() -> cp_model.CpSolver:

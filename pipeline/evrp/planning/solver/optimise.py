@@ -58,7 +58,7 @@ def serve_most(
 
 def has_exact_ties(fits: NDArray[np.bool_], options: SolveOptions) -> bool:
     """Tell whether exact methods settle which of the best plans to take."""
-    return bool(fits.sum() <= _EXACT_TIES_EV_ARCS) or cpsat_solves(fits, options)
+    return bool(np.count_nonzero(fits) <= _EXACT_TIES_EV_ARCS) or cpsat_solves(fits, options)
 
 
 def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions) -> None:
@@ -70,7 +70,7 @@ def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions)
         from evrp.planning.solver.cpsat import solve_goals  # Slow to import, and most other days do without.
 
         # With more arcs, the travel is seldom proven however long CP-SAT tries.
-        share = 3 if fits.sum() <= _EXACT_TIES_EV_ARCS and not len(goal.earlier) else 0.5
+        share = 3 if np.count_nonzero(fits) <= _EXACT_TIES_EV_ARCS and not len(goal.earlier) else 0.5
         solve_goals(run, fits, goal, seed=options.seed, effort=share * effort, value=True)
     if run.value and not goal.balance and "travel" not in run.proven_by:
         if not len(goal.earlier):
@@ -84,7 +84,7 @@ def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions)
 
 def _settle_one_worker(run: Run, fits: NDArray[np.bool_], goal: Goal, effort: float) -> None:
     """Find out whether one worker can do it all, and with how little travel."""
-    branching = run.proven and fits.sum() <= _EXACT_TIES_EV_ARCS and can_branch(run.graph, fits)
+    branching = run.proven and np.count_nonzero(fits) <= _EXACT_TIES_EV_ARCS and can_branch(run.graph, fits)
     settled = branching and least_travel_alone(run, fits, goal, int(effort * BRANCHES_A_SECOND))
     workers = called_out(run.graph, run.routes)
     if workers <= 1 + settled:
@@ -120,7 +120,7 @@ def load_compiled_code() -> None:
         serve_most(run, fits, Goal(), SolveOptions(method="search"))
         least_travel_alone(run, fits, Goal(), 1)
         with ThreadPoolExecutor(1) as threads:
-            annealer = Annealer(graph, fits, Goal(), 0, threads)
+            annealer = Annealer(run, fits, Goal(), 0, threads)
             for recreating in (False, True):
                 cooling = Cooling((1, 1), (1, 1), 1, recreating=recreating, augmenting=True)
                 list(annealer.anneal(run.routes, cooling, 1000, 1, np.inf))

@@ -39,7 +39,7 @@ def polish(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> None:
     if not run.value or run.stop():
         return
     with ThreadPoolExecutor(1) as threads:
-        annealer = Annealer(run.graph, fits, goal, seed, threads)
+        annealer = Annealer(run, fits, goal, seed, threads)
         annealer.calibrate(run.routes)
         coolings = [_LOOSE] if run.proven else []
         if goal.balance or len(goal.earlier):
@@ -62,7 +62,7 @@ def add_comfort(run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int) -> Non
     """Anneal for less paid time, and for slack where a delay would hurt."""
     if run.value and not (run.stop() or len(goal.earlier)):
         with ThreadPoolExecutor(1) as threads:
-            annealer = Annealer(run.graph, fits, goal, seed, threads)
+            annealer = Annealer(run, fits, goal, seed, threads)
             annealer.calibrate(run.routes)
             cooling = _COMFORT_AT_EQUAL_TRAVEL if goal.travel_first else _COMFORT
             cooling = cooling._replace(tie_weight=50, worker_price=0) if goal.balance else cooling
@@ -113,11 +113,11 @@ def _without(run: Run, annealer: Annealer, spared: int, stop: Stop) -> Routes:
     """Give the best routes found that do without a worker."""
     pairs = np.array(run.routes[spared][::2]), np.array(run.routes[spared][1::2])
     routes = annealer.with_moves([[] if w == spared else route for w, route in enumerate(run.routes)], *pairs, stop)
-    crammed = annealer.with_moves(routes, *pairs, stop, force=True)
+    overfull = annealer.with_moves(routes, *pairs, stop, force=True)
     for effort, cooling in zip((1, 6), _SQUEEZES, strict=True):
         if value_of(run.graph, routes) >= run.value or stop():
             break
-        for value, fetch in annealer.anneal(crammed, cooling, effort * _steps(annealer), 2, run.seconds_left / 4):
+        for value, fetch in annealer.anneal(overfull, cooling, effort * _steps(annealer), 2, run.seconds_left / 4):
             routes = fetch() if value >= run.value else routes
             if value >= run.value or stop():
                 break

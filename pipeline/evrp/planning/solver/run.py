@@ -11,6 +11,7 @@ import numpy as np
 from evrp.common.stopping import Stop
 from evrp.planning.actions.graph import ActionGraph, Routes
 from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.search.neighbours import Neighbours
 
 Result = TypeVar("Result")
 CP_SAT, BRANCH_AND_BOUND = "CP-SAT", "branch and bound"
@@ -44,6 +45,8 @@ class Run:
         self.proven_by: dict[str, str] = {}
         """Who proved each goal: `requests`, `changes`, `workers` or `travel`."""
         self.transcript: Transcript | None = None
+        self.neighbours: Neighbours | None = None
+        """Kept from the first search for the later ones."""
         self.grain = _grain(graph)
         """Every plan's value is a multiple of this."""
         self._on_progress = on_progress

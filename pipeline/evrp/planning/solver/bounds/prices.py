@@ -29,7 +29,9 @@ _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85
 
 
 def _affordable_buckets(run: Run, fits: NDArray[np.bool_], seconds: float) -> float:
-    return float(seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * max(fits.sum(), 1) * len(worker_classes(run.graph))))
+    return float(
+        seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * max(np.count_nonzero(fits), 1) * len(worker_classes(run.graph)))
+    )
 
 
 def is_affordable(run: Run, fits: NDArray[np.bool_], seconds: float) -> bool:

@@ -12,9 +12,9 @@ from evrp.common.compiled import Ints, RandomState, Records, allowance, compiled
 
 UNREACHED = -(1 << 62)
 HOME = -1
-# Of this arc and its node's later ones, `soonest` is the fewest buckets, and `hope` the most that lead less travel is.
+# Of this arc and its node's later ones, `soonest` is the fewest buckets, and `potential` the most lead less travel.
 ARC = np.dtype(
-    [*((name, "i4") for name in ("to", "earliest", "latest", "buckets", "steps", "soonest")), ("hope", "i8")]
+    [*((name, "i4") for name in ("to", "earliest", "latest", "buckets", "steps", "soonest")), ("potential", "i8")]
 )
 # The profit from a node on, its own included: the `best`, which goes on to `after`, and the best that does not.
 LABEL = np.dtype([("best", "i8"), ("second", "i8"), ("after", "i8")])
@@ -72,7 +72,7 @@ def _at_most(network: Network, terms: Terms, node: int, bucket: int, arc: np.voi
     arrival = bucket + arc["soonest"]
     if arrival >= len(terms.ending):
         return UNREACHED
-    return int(network.ceiling[arrival, 0 if node < network.pickups else 1] + arc["hope"])
+    return int(network.ceiling[arrival, 0 if node < network.pickups else 1] + arc["potential"])
 
 
 @inner
@@ -92,12 +92,12 @@ def _label(network: Network, terms: Terms, node: int, bucket: int) -> None:
 
 
 @inner
-def _set_hopes(network: Network, terms: Terms) -> None:
+def _set_potentials(network: Network, terms: Terms) -> None:
     for node in range(len(network.first) - 1):
-        hope, soonest = UNREACHED, len(terms.ending)
+        potential, soonest = UNREACHED, len(terms.ending)
         for place in range(network.first[node + 1] - 1, network.first[node] - 1, -1):
             arc = network.arcs[place]
-            arc["hope"] = hope = max(hope, network.lead[arc["to"]] - terms.per_step * arc["steps"])
+            arc["potential"] = potential = max(potential, network.lead[arc["to"]] - terms.per_step * arc["steps"])
             arc["soonest"] = soonest = min(soonest, arc["buckets"])
 
 
@@ -106,7 +106,7 @@ def fill_labels(network: Network, terms: Terms, first_bucket: int, top: int) -> 
     """Work backwards through the buckets from under `top`, where the last call ended, to `first_bucket`."""
     labels, last = network.labels, len(terms.ending) - 1
     if top > last:
-        _set_hopes(network, terms)
+        _set_potentials(network, terms)
     for bucket in range(top - 1, first_bucket - 1, -1):
         for kind in range(2):
             network.ceiling[bucket, kind] = UNREACHED if bucket == last else network.ceiling[bucket + 1, kind]
@@ -137,12 +137,13 @@ def _noise(random: RandomState, scale: int) -> int:
 
 @compiled
 def follow(
-    network: Network, terms: Terms, starts: Ints, noise: int, random: RandomState, visits: Ints, ends: Ints
+    network: Network, terms: Terms, starts: Ints, noise: int, random: RandomState, found: tuple[Ints, Ints]
 ) -> None:
     """Go on from each start, a bucket and a pickup, by ways that are best give or take some noise.
 
     Count each route's `visits` by node, and write in `ends` the bucket in which it is home and the steps it travels.
     """
+    visits, ends = found
     for number in range(len(starts)):
         bucket, node, before, steps = starts[number, 0], starts[number, 1], HOME, 0
         while node != HOME:

@@ -118,7 +118,9 @@ class Pricing:
                 if run.over:
                     return None
                 fill_labels(self.network, terms, max(first, top - stride), top)
-            profit, usage = self._best_routes(team, terms, first, opening, round(noise * PRICE_UNIT), routes)
+            profit, usage = self._best_routes(
+                team, terms, first, opening, noise=round(noise * PRICE_UNIT), count=routes
+            )
             total += team.size * max(profit, 0)
             offers += [Offer(team, profit / PRICE_UNIT, usage)] if len(usage) else []
         run.offer_bound(total // PRICE_UNIT, "routes")
@@ -147,7 +149,7 @@ class Pricing:
         return np.asarray(np.minimum(left - (-self.graph.shifts["span"][team.worker] // self.width), self.buckets))
 
     def _best_routes(
-        self, team: Team, terms: Terms, first: int, opening: Ints, noise: int, count: int
+        self, team: Team, terms: Terms, first: int, opening: Ints, *, noise: int, count: int
     ) -> tuple[int, Floats]:
         graph = self.graph
         out = graph.ride_out[team.worker, graph.nodes["site"][: graph.pickups]]
@@ -166,7 +168,7 @@ class Pricing:
             pickups = np.argsort(-profits.max(axis=0), kind="stable")[: min(count, possible.any(axis=0).sum())]
             rows = profits.argmax(axis=0)[pickups]
         visits, ends = np.zeros((len(rows), len(graph.nodes)), np.int64), np.zeros((len(rows), 2), np.int64)
-        follow(self.network, terms, np.column_stack([first + rows, pickups]), noise, self._stream, visits, ends)
+        follow(self.network, terms, np.column_stack([first + rows, pickups]), noise, self._stream, (visits, ends))
         usage = np.zeros((len(rows), self.rows))
         usage[:, : len(graph.nodes)] = visits
         usage[:, team.travel_row] = (ends[:, 1] + out[pickups] - self.spans[team.worker]) / self.hour

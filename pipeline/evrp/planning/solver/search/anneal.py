@@ -29,23 +29,33 @@ _ALLOWANCE = -np.log((np.arange(4096) + 0.5) / 4096)
 _ROUGH_STRIDE_S = 480
 
 
-class Record(NamedTuple):
+class Incumbent(NamedTuple):
     """The best valid plan that a thread has met. `score` holds its value, and then its cost."""
 
     nodes: Ints
     sizes: Ints
     score: Floats
+    polishing: bool
+    """Whether a plan of the same value and less cost takes its place."""
+
+
+class Stage(NamedTuple):
+    """Some steps at one temperature, with fixed weights."""
+
+    weights: Weights
+    temperature: float
+    steps: int
 
 
 @called
-def note_if_best(state: State, weights: Weights, polishing: bool, record: Record) -> None:
-    """Remember valid routes that serve more than the record or, when `polishing`, as much for less."""
+def note_if_best(state: State, weights: Weights, record: Incumbent) -> None:
+    """Remember valid routes that serve more than the incumbent or, when polishing, as much for less."""
     value, cost = 0, 0.0
     without_value = Weights(0.0, 0.0, weights.unevenness, weights.change, weights.worker, weights.discomfort, 0.0)
     for worker in range(len(state.routes)):
         value += state.routes[worker]["value"]
         cost += current_cost(state, without_value, worker)
-    if value > record.score[0] or (polishing and value == record.score[0] and cost < record.score[1]):
+    if value > record.score[0] or (record.polishing and value == record.score[0] and cost < record.score[1]):
         record.score[0], record.score[1] = value, cost
         for worker in range(len(state.routes)):
             record.sizes[worker] = state.routes[worker]["size"]
@@ -54,10 +64,9 @@ def note_if_best(state: State, weights: Weights, polishing: bool, record: Record
 
 
 @called
-def _details(
-    graph: ActionGraph, earlier: Ints, weights: Weights, worker: int, nodes: Ints, before: int
-) -> tuple[int, int]:
-    """Give a route's changes and discomfort. One that breaks a rule keeps the discomfort that it had `before`."""
+def _details(graph: ActionGraph, state: State, weights: Weights, worker: int, nodes: Ints) -> tuple[int, int]:
+    """Give a route's changes and discomfort. One that breaks a rule keeps the discomfort that it had before."""
+    earlier, before = state.earlier, state.routes[worker]["discomfort"]
     changes = count_changes(earlier, worker, nodes, len(nodes)) if len(earlier) else 0
     if not (weights.discomfort and len(nodes)):
         return changes, 0
@@ -67,44 +76,31 @@ def _details(
 
 @inner
 def _in_full(
-    graph: ActionGraph, state: State, earlier: Ints, weights: Weights, edit: Edit, draft: int, excess: int
+    graph: ActionGraph, state: State, weights: Weights, edit: Edit, draft: int, excess: int
 ) -> tuple[int, float, int, int]:
     """Spell out an edit. Give its size, the cost that its summary does not show, its changes and its discomfort."""
-    size, hidden, changes, discomfort = spell_out(state, edit, draft), 0.0, 0, 0
+    size, hidden, changes, discomfort, earlier = spell_out(state, edit, draft), 0.0, 0, 0, state.earlier
     if graph.shifts[edit.worker]["rest"]:
         price = weights.excess * state.routes[edit.worker]["strictness"]
         in_all = excess_with_break(graph, state, edit, draft, excess)
         hidden = price * (in_all - excess + weights.surcharge * (in_all > 0 == excess))
     if len(earlier) or weights.discomfort:
-        before = state.routes[edit.worker]["discomfort"]
-        changes, discomfort = _details(graph, earlier, weights, edit.worker, state.scratch[draft, :size], before)
+        changes, discomfort = _details(graph, state, weights, edit.worker, state.scratch[draft, :size])
     return size, hidden + weights.change * changes + weights.discomfort * discomfort, changes, discomfort
 
 
 @compiled
-def anneal(
-    graph: ActionGraph,
-    state: State,
-    neighbours: Neighbours,
-    earlier: Ints,
-    weights: Weights,
-    polishing: bool,
-    record: Record,
-    temperature: float,
-    steps: int,
-) -> None:
-    """Take `steps` steps at one temperature. Routes may break rules on the way, at a price.
-
-    With no weight on value, the value stays as it is. When `polishing`, the record also follows the cost.
-    """
+def anneal(graph: ActionGraph, state: State, neighbours: Neighbours, record: Incumbent, stage: Stage) -> None:
+    """Take a stage's steps. Routes may break rules on the way, at a price. With no weight on value, it stays."""
+    weights, temperature, steps = stage
     broken, one, two = 0, int64(0), int64(1)
     for worker in range(len(state.routes)):
         route = state.routes[worker]
         broken += route["excess"] > 0
         nodes = state.nodes[worker, : route["size"]]
-        route["changes"], route["discomfort"] = _details(graph, earlier, weights, worker, nodes, route["discomfort"])
+        route["changes"], route["discomfort"] = _details(graph, state, weights, worker, nodes)
     if not broken:
-        note_if_best(state, weights, polishing, record)
+        note_if_best(state, weights, record)
     for _ in range(steps):
         first, second = propose(graph, state, neighbours)
         if first.worker == NONE:
@@ -126,8 +122,8 @@ def anneal(
             budget -= cost
         if budget < 0 or (weights.value == 0 and gained != 0 and not both):
             continue
-        full = _in_full(graph, state, earlier, weights, first, one, excess)
-        second_full = _in_full(graph, state, earlier, weights, second, two, second_excess) if both else (0, 0.0, 0, 0)
+        full = _in_full(graph, state, weights, first, one, excess)
+        second_full = _in_full(graph, state, weights, second, two, second_excess) if both else (0, 0.0, 0, 0)
         if budget < full[1] + second_full[1]:
             continue
         release(graph, state, first)
@@ -136,7 +132,7 @@ def anneal(
             broken += _adopt(graph, state, second, two, second_full)
         broken += _adopt(graph, state, first, one, full)
         if not broken:
-            note_if_best(state, weights, polishing, record)
+            note_if_best(state, weights, record)
 
 
 @inner

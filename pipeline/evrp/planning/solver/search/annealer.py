@@ -12,32 +12,37 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.planning.actions.graph import ActionGraph, Ints, Routes
+from evrp.planning.actions.graph import Ints, Routes
 from evrp.planning.solver.goal import Goal, total_travel
-from evrp.planning.solver.search.chains import Chain, Cooling, Course, SteeredChain
+from evrp.planning.solver.run import Run
+from evrp.planning.solver.search.chains import AdaptiveChain, Chain, Context, Cooling
 from evrp.planning.solver.search.greedy import add_moves
 from evrp.planning.solver.search.neighbours import find_neighbours, typical_move
+from evrp.planning.solver.search.pool import RoutePool
 from evrp.planning.solver.search.state import State, new_state, read_routes
 
 _MOST_STEPS_A_STAGE = 150_000
 _WORTH_A_THREAD = 1000
+_SELECTIONS = 12
 _PLACES_A_CALL = 2_000_000
 
 
 class Annealer:
     """The search for one graph."""
 
-    def __init__(self, graph: ActionGraph, fits: NDArray[np.bool_], goal: Goal, seed: int, threads: Executor) -> None:
-        self.graph, self.goal, self._seed, self._threads = graph, goal, seed, threads
+    def __init__(self, run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int, threads: Executor) -> None:
+        self.graph, self.goal, self._seed, self._threads = run.graph, goal, seed, threads
         self._runs = 0
-        self.neighbours = find_neighbours(graph, fits)
+        self.pool: RoutePool | None = None
+        """Gets the valid routes that the chains hold after each stage."""
+        self.neighbours = run.neighbours = run.neighbours or find_neighbours(run.graph, fits)
         self.size = len(self.neighbours.usable)
-        self._move_steps = typical_move(graph, self.neighbours)
-        self._values = 2 * graph.nodes["priority"][self.neighbours.usable]
+        self._move_steps = typical_move(run.graph, self.neighbours)
+        self._values = 2 * run.graph.nodes["priority"][self.neighbours.usable]
 
     def state(self, routes: Routes, chain: int = 0) -> State:
         """Lay out routes for compiled code."""
-        return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain])
+        return new_state(self.graph, routes, self.neighbours.usable, [self._seed, self._runs, chain], self.goal.earlier)
 
     def calibrate(self, routes: Routes, *, travel: bool = True) -> None:
         """Take the values of moves and, if asked, the travel of a typical one from a plan."""
@@ -63,21 +68,45 @@ class Annealer:
         """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
         self._runs += 1
         move_value = float(np.quantile(self._values, cooling.prize_quantile))
-        course = Course(self.graph, self.neighbours, self.goal, cooling, steps, self._move_steps, move_value)
-        kind = SteeredChain if cooling.steered else Chain
-        running = [kind(course, self.state(routes, chain)) for chain in range(chains)]
+        context = Context(self.graph, self.neighbours, self.goal, cooling, steps, self._move_steps, move_value)
+        kind = AdaptiveChain if cooling.adaptive else Chain
+        running = [kind(context, self.state(routes, chain)) for chain in range(chains * cooling.population)]
         slow = cooling.discomfort or self.graph.shifts["rest"].any()
-        stages = max(kind.fewest_stages, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
-        began, stage, done = time.perf_counter(), 0, 0.0
+        steps //= cooling.population
+        stages = max(kind.fewest_stages, -(-steps * cooling.population // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
+        began, stage, done, selections = time.perf_counter(), 0, 0.0, 0
+
+        def advance(share: list[Chain]) -> None:
+            for chain in share:
+                chain.stage(done, steps // stages)
+
         while done < 1:
             stage += 1
             # The clock takes over only when the steps would not be done in time.
             done = min(1.0, max(stage / stages, ((time.perf_counter() - began) / max(seconds, 1e-9) - 0.1) / 0.9))
-            here = len(running) if steps // stages < _WORTH_A_THREAD else 1
-            others = [self._threads.submit(chain.stage, done, steps // stages) for chain in running[here:]]
-            for chain in running[:here]:
-                chain.stage(done, steps // stages)
+            threads = 1 if steps // stages < _WORTH_A_THREAD else chains
+            others = [self._threads.submit(advance, running[thread::threads]) for thread in range(1, threads)]
+            advance(running[::threads])
             for other in others:
                 other.result()
+            for chain in running if self.pool else ():
+                self._harvest(chain.state)
+            if cooling.population > 1 and done * _SELECTIONS >= selections + 1:
+                selections += 1
+                self._select(running, selections)
             best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
             yield int(best.score[0]), partial(read_routes, best.nodes, best.sizes)
+
+    def _select(self, chains: list[Chain], number: int) -> None:
+        """Let the worst quarter of the chains go on from the best plans of the best quarter."""
+        ranked = sorted(chains, key=lambda chain: chain.record.score[0])
+        for place in range(len(ranked) // 4):
+            best = ranked[-1 - place].record
+            ranked[place].state = self.state(read_routes(best.nodes, best.sizes), number * len(chains) + place)
+            for own, copied in zip(ranked[place].record[:3], best[:3], strict=True):
+                own[:] = copied
+
+    def _harvest(self, state: State) -> None:
+        valid = state.routes["excess"] == 0
+        if self.pool and valid.any():
+            self.pool.add(read_routes(state.nodes, state.routes["size"] * valid), int(state.routes["value"].sum()))

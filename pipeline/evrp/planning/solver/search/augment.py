@@ -35,13 +35,15 @@ class Paths(NamedTuple):
     """For each pickup, the best delivery to free with it, and what their move would gain after all costs."""
     stack: Ints
     route_cost: Floats
+    reach: float
+    """The most that a path may cost."""
 
 
-def new_paths(graph: ActionGraph) -> Paths:
+def new_paths(graph: ActionGraph, reach: float) -> Paths:
     """Make work space."""
     taker, source, mark, partner, stack = np.zeros((5, len(graph.nodes)), np.int64)
     cost, gain, route_cost = (np.zeros(size) for size in (len(graph.nodes), graph.pickups, len(graph.shifts)))
-    return Paths(cost, taker, source, mark, partner, gain, stack, route_cost)
+    return Paths(cost, taker, source, mark, partner, gain, stack, route_cost, float(reach))
 
 
 @called
@@ -65,10 +67,9 @@ def _replacing(state: State, served: int, taker: int) -> Edit:
 
 
 @called
-def _find_paths(
-    graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths, reach: float
-) -> None:
-    """Run Dijkstra's algorithm from the unserved nodes, as far as paths cost less than `reach`."""
+def _find_paths(graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths) -> None:
+    """Run Dijkstra's algorithm from the unserved nodes, as far as paths cost less than their `reach`."""
+    reach = paths.reach
     for node in neighbours.usable:
         paths.cost[node] = 0 if state.worker_of[node] == NONE else np.inf
         paths.taker[node], paths.source[node], paths.mark[node] = NONE, node, _OPEN
@@ -158,12 +159,12 @@ def _set_free(graph: ActionGraph, state: State, weights: Weights, paths: Paths, 
 
 @compiled
 def augment(
-    graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths, reach: float, room: int
+    graph: ActionGraph, state: State, neighbours: Neighbours, weights: Weights, paths: Paths, room: int
 ) -> None:
     """Add up to `room` moves that seem to pay, the best first. Routes may end up late."""
     for worker in range(len(state.routes)):
         _weigh_route(graph, state, weights, paths, worker)
-    _find_paths(graph, state, neighbours, weights, paths, reach)
+    _find_paths(graph, state, neighbours, weights, paths)
     for pickup in range(graph.pickups):
         _weigh_move(graph, state, neighbours, weights, paths, pickup)
     for _ in range(20 * len(state.routes)):

@@ -4,6 +4,8 @@ Routes are cut between any two nodes, not only between moves. A cut inside a mov
 so the same few operations re-pair as well as re-order.
 """
 
+import numpy as np
+
 from evrp.common.compiled import inner, int64
 from evrp.planning.actions.arcs import too_flat
 from evrp.planning.actions.graph import ActionGraph
@@ -12,8 +14,24 @@ from evrp.planning.solver.search.neighbours import Neighbours
 from evrp.planning.solver.search.spans import FORBIDDEN, NONE
 from evrp.planning.solver.search.state import State, draw
 
+Cut = tuple[int, int]
+"""A worker, and a place in their route."""
+
 _MOST_NEAR = 200
 _SHORTEST_UP_TO, _LENGTHS_TRIED = 4, 5
+
+# The operators, each with its share of the draws.
+_SWAP, _ALIGNED_SWAP, _SWAP_TAILS_OR_REVERSE, _REMOVE, _SWAP_ANYWHERE, _SWAP_TAILS_ANYWHERE = range(6)
+_OPERATORS = np.repeat(np.arange(6), [26, 24, 10, 1, 2, 1])
+# The ways to serve an unserved request.
+_REPLACE_REQUEST, _INSERT_MOVE, _REPLACE_MOVE = range(3)
+_INSERTIONS = np.repeat(np.arange(3), [4, 3, 1])
+# The ways to draw a second request.
+_ALIKE, _RIVAL, _CLOSE = range(3)
+_NEIGHBOURHOODS = np.repeat(np.arange(3), [10, 3, 3])
+# The lengths of two stretches that trade places: two requests, a move and nothing, two moves, or longer ones.
+_SWAP_REQUESTS, _RELOCATE_MOVE, _SWAP_MOVES, _SWAP_STRETCHES = range(4)
+_SWAPS = np.repeat(np.arange(4), [5, 5, 3, 3])
 
 
 @inner
@@ -32,8 +50,9 @@ def _open(state: State, draft: int, worker: int, start: int) -> int:
 
 
 @inner
-def _close(state: State, draft: int, size: int, worker: int, start: int, donor: int, stop: int) -> Edit:
+def _close(state: State, draft: int, size: int, begun: Cut, resumed: Cut) -> Edit:
     """End a draft at a cut, with the delivery that the cut leaves without its pickup."""
+    (worker, start), (donor, stop) = begun, resumed
     if stop & 1:
         state.drafts[draft, size] = state.nodes[donor, stop]
     return Edit(worker, start & ~1, size + (stop & 1), donor, stop + (stop & 1))
@@ -42,12 +61,12 @@ def _close(state: State, draft: int, size: int, worker: int, start: int, donor: 
 @inner
 def _lengths(state: State) -> tuple[int, int]:
     """Draw the lengths of two stretches that can trade places: both odd or both even, and mostly short."""
-    pick = draw(state, 16)
-    if pick < 5:
+    swap = _SWAPS[draw(state, len(_SWAPS))]
+    if swap == _SWAP_REQUESTS:
         return 1, 1
-    if pick < 10:
+    if swap == _RELOCATE_MOVE:
         return 2, 0
-    if pick < 13:
+    if swap == _SWAP_MOVES:
         return 2, 2
     first = 3 + draw(state, 6)
     return first, (first & 1) + 2 * draw(state, 4)
@@ -60,10 +79,9 @@ def _leg(graph: ActionGraph, origin: int, to: int) -> int:
 
 
 @inner
-def _meeting_lengths(
-    graph: ActionGraph, state: State, one: int, cut: int, other: int, other_cut: int, way: int
-) -> tuple[int, int]:
+def _aligned_lengths(graph: ActionGraph, state: State, first: Cut, second: Cut, way: int) -> tuple[int, int]:
     """Follow two routes from their cuts, to where they can cross again with least travel. Lengths of 0 say nowhere."""
+    (one, cut), (other, other_cut) = first, second
     least, best, shortest = FORBIDDEN, (int64(0), int64(0)), 1 + draw(state, _SHORTEST_UP_TO)
     for length in range(shortest, shortest + _LENGTHS_TRIED):
         end = cut + way * length
@@ -85,13 +103,12 @@ def _meeting_lengths(
 
 
 @inner
-def _trade(
-    graph: ActionGraph, state: State, one: int, cut: int, other: int, other_cut: int, meeting: bool
-) -> tuple[Edit, Edit]:
+def _swap(graph: ActionGraph, state: State, first: Cut, second: Cut, aligned: bool) -> tuple[Edit, Edit]:
     """Trade two stretches that begin or end at the given cuts, between two routes or within one."""
+    (one, cut), (other, other_cut) = first, second
     way, length, other_length = 1 - 2 * draw(state, 2), int64(0), int64(0)
-    if meeting:
-        length, other_length = _meeting_lengths(graph, state, one, cut, other, other_cut, way)
+    if aligned:
+        length, other_length = _aligned_lengths(graph, state, first, second, way)
     if not length:
         length, other_length = _lengths(state)
     if way < 0:
@@ -102,8 +119,8 @@ def _trade(
     if one != other:
         size = _copy(state, 0, _open(state, 0, one, cut), other, other_cut, other_end)
         other_size = _copy(state, 1, _open(state, 1, other, other_cut), one, cut, end)
-        return _close(state, 0, size, one, cut, one, end), _close(
-            state, 1, other_size, other, other_cut, other, other_end
+        return _close(state, 0, size, (one, cut), (one, end)), _close(
+            state, 1, other_size, (other, other_cut), (other, other_end)
         )
     if cut > other_cut:
         cut, end, other_cut, other_end = other_cut, other_end, cut, end
@@ -111,14 +128,15 @@ def _trade(
         return no_edit(), no_edit()
     size = _copy(state, 0, _open(state, 0, one, cut), one, other_cut, other_end)
     size = _copy(state, 0, _copy(state, 0, size, one, end, other_cut), one, cut, end)
-    return _close(state, 0, size, one, cut, one, other_end), no_edit()
+    return _close(state, 0, size, (one, cut), (one, other_end)), no_edit()
 
 
 @inner
-def _trade_tails(state: State, one: int, cut: int, other: int, other_cut: int) -> tuple[Edit, Edit]:
+def _swap_tails(state: State, first: Cut, second: Cut) -> tuple[Edit, Edit]:
+    (one, cut), (other, other_cut) = first, second
     return (
-        _close(state, 0, _open(state, 0, one, cut), one, cut, other, other_cut),
-        _close(state, 1, _open(state, 1, other, other_cut), other, other_cut, one, cut),
+        _close(state, 0, _open(state, 0, one, cut), (one, cut), (other, other_cut)),
+        _close(state, 1, _open(state, 1, other, other_cut), (other, other_cut), (one, cut)),
     )
 
 
@@ -129,42 +147,42 @@ def _reverse(state: State, worker: int, first: int, last: int) -> Edit:
     for place in range(last, first - 1, -1):
         state.drafts[0, size] = state.nodes[worker, place]
         size += 1
-    return _close(state, 0, size, worker, first, worker, last + 1)
+    return _close(state, 0, size, (worker, first), (worker, last + 1))
 
 
 @inner
 def _bring_in(state: State, neighbours: Neighbours, node: int, kind: int, worker: int, place: int) -> Edit:
     """Serve a pooled node at or next to `place`: instead of the node there, or with a partner from the pool."""
-    pick = draw(state, 8)
+    insertion = _INSERTIONS[draw(state, len(_INSERTIONS))]
     room = state.routes[worker]["size"] - place
-    if pick < 4 and room > 0:
+    if insertion == _REPLACE_REQUEST and room > 0:
         size = _open(state, 0, worker, place)
         state.drafts[0, size] = node
-        return _close(state, 0, size + 1, worker, place, worker, place + 1)
+        return _close(state, 0, size + 1, (worker, place), (worker, place + 1))
     if not state.pool_size[1 - kind]:
         return no_edit()
     partner = state.pool[1 - kind, draw(state, state.pool_size[1 - kind])]
     known = neighbours.partners[node, draw(state, 1 + draw(state, neighbours.degree[node]))]
     if neighbours.degree[node] and state.worker_of[known] == NONE:
         partner = known
-    replaced = 2 if pick == 7 else 0
+    replaced = 2 if insertion == _REPLACE_MOVE else 0
     if draw(state, 2):
         place, node, partner = place + 1 - replaced, partner, node
     if place < 0 or place + replaced > state.routes[worker]["size"]:
         return no_edit()
     size = _open(state, 0, worker, place)
     state.drafts[0, size], state.drafts[0, size + 1] = node, partner
-    return _close(state, 0, size + 2, worker, place, worker, place + replaced)
+    return _close(state, 0, size + 2, (worker, place), (worker, place + replaced))
 
 
 @inner
 def _near(graph: ActionGraph, state: State, neighbours: Neighbours, node: int, kind: int) -> int:
     """Draw a node of the same kind: one that is like it, one whose partner it fits, or one that is close."""
-    pick = draw(state, 16)
-    if pick < 10:
+    neighbourhood = _NEIGHBOURHOODS[draw(state, len(_NEIGHBOURHOODS))]
+    if neighbourhood == _ALIKE:
         most = neighbours.alike.shape[1]
         return int(neighbours.alike[node, draw(state, min(most, 4 + draw(state, most)))])
-    if pick < 13 and neighbours.degree[node]:
+    if neighbourhood == _RIVAL and neighbours.degree[node]:
         partner = neighbours.partners[node, draw(state, 1 + draw(state, neighbours.degree[node]))]
         if state.worker_of[partner] != NONE:
             return int(state.nodes[state.worker_of[partner], state.place_of[partner] ^ 1])
@@ -179,8 +197,9 @@ def propose(graph: ActionGraph, state: State, neighbours: Neighbours) -> tuple[E
     node = neighbours.usable[draw(state, len(neighbours.usable))]
     kind = 1 if node >= graph.pickups else 0
     worker, place = state.worker_of[node], state.place_of[node]
-    pick = draw(state, 64)
-    if pick < 3:
+    operator = _OPERATORS[draw(state, len(_OPERATORS))]
+    anywhere = operator >= _SWAP_ANYWHERE
+    if anywhere:
         # No node leads to an empty route, or to the very end of one.
         other = draw(state, len(state.routes))
         other_place = kind + 2 * draw(state, (state.routes[other]["size"] >> 1) + 1)
@@ -193,15 +212,16 @@ def propose(graph: ActionGraph, state: State, neighbours: Neighbours) -> tuple[E
         return no_edit(), no_edit()
     if worker == NONE:
         return _bring_in(state, neighbours, node, kind, other, other_place), no_edit()
-    if pick == 3:
+    if operator == _REMOVE:
         if place + 2 > state.routes[worker]["size"]:
             return no_edit(), no_edit()
-        return _close(state, 0, _open(state, 0, worker, place), worker, place, worker, place + 2), no_edit()
+        return _close(state, 0, _open(state, 0, worker, place), (worker, place), (worker, place + 2)), no_edit()
     if other_place > state.routes[other]["size"] or (worker == other and place == other_place):
         return no_edit(), no_edit()
-    if pick >= 54 and worker == other:
+    if operator == _SWAP_TAILS_OR_REVERSE and worker == other:
         return _reverse(state, worker, min(place, other_place), max(place, other_place)), no_edit()
-    side = draw(state, 2) if pick >= 3 else 0
-    if pick >= 54 or (pick == 0 and worker != other):
-        return _trade_tails(state, worker, place + side, other, other_place + side)
-    return _trade(graph, state, worker, place + side, other, other_place + side, worker != other and pick >= 30)
+    side = 0 if anywhere else draw(state, 2)
+    if operator == _SWAP_TAILS_OR_REVERSE or (operator == _SWAP_TAILS_ANYWHERE and worker != other):
+        return _swap_tails(state, (worker, place + side), (other, other_place + side))
+    aligned = worker != other and operator == _ALIGNED_SWAP
+    return _swap(graph, state, (worker, place + side), (other, other_place + side), aligned)

@@ -1,164 +1,206 @@
 """Ruin and recreate, after the string removals of Christiaens and Vanden Berghe (2020).
 
-Strings of moves near one request are taken out, and unserved requests are put in, the most valuable first, more or
-less. Only valid plans are kept. This trades several moves for several others in one step, which annealing on single
-edits cannot do when the crew has time for few of the requests, or their priorities differ widely.
+Strings of moves near one request are taken out, and unserved requests are put in, first those that are worth most for
+the travel that they add. Only valid plans are kept. This trades several moves for several others in one step, which
+annealing on single edits cannot do when the crew has time for few of the requests, or their priorities differ widely.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from evrp.common.compiled import Floats, allowance, bool8, called, compiled, inner, int64
-from evrp.planning.actions.graph import ActionGraph, Ints
-from evrp.planning.solver.search.anneal import Record, note_if_best
-from evrp.planning.solver.search.edits import Edit, Weights, apply_edit, current_cost, excess_with_break
+from evrp.common.compiled import allowance, called, compiled, inner, int64
+from evrp.planning.actions.graph import ActionGraph, Ints, Records
+from evrp.planning.solver.search.anneal import Incumbent, Stage, note_if_best
+from evrp.planning.solver.search.edits import Edit, Weights, apply_edit, current_cost, edited_cost, excess_with_break
 from evrp.planning.solver.search.neighbours import Neighbours
-from evrp.planning.solver.search.spans import FORBIDDEN, NONE, Span, finish, join, one_move, ride_to
-from evrp.planning.solver.search.state import State, draw, head_of, refresh, tail_of, to_pool
+from evrp.planning.solver.search.spans import FORBIDDEN, NONE, Span, load, one_move
+from evrp.planning.solver.search.state import State, draw, refresh, to_pool
 
-MOST_CANDIDATES = 160
-_LONGEST_STRING, _MOST_RUINED, _MOST_OPEN, _PARTNERS_TRIED = 10, 3, 6, 3
-_BLINK_ONE_IN = 64
-_PLACES_A_STEP = 24
+_LONGEST_STRING, _MOST_RUINED, _MOST_OPEN, _PARTNERS_TRIED, _MOST_CANDIDATES = 10, 3, 6, 3, 80
+_NOISE, _OFFSET = 2.0, 6.0
+"""The mean spread of the ranks' random factors; and about how many typical moves are added to the travel in a rank."""
+_PLACES_A_STEP = 50
 """Trying this many places takes about as long as one step of annealing."""
+# A request that may be put in: its rank, the random factor in that, and as bits, the open routes that it may fit.
+_CANDIDATE = np.dtype([("node", "i8"), ("rank", "f8"), ("noise", "f8"), ("routes", "i8")])
+# A place between two moves: the sites on either side, the ride between, when the worker is free and when next due.
+_GAP = np.dtype([(name, "i8") for name in ("origin", "to", "ride", "free", "due")])
 
 
-class Bench(NamedTuple):
-    """Work space: the routes that may change, as they were, and the requests to put in with their sort keys."""
+class Workspace(NamedTuple):
+    """The open routes, which may change: their nodes as they were, and their gaps as they are."""
 
     workers: Ints
     nodes: Ints
     sizes: Ints
-    candidates: Ints
-    keys: Floats
+    changed: Ints
+    gaps: Records
+    candidates: Records
 
 
-def new_bench(state: State) -> Bench:
+def new_workspace(state: State) -> Workspace:
     """Make work space for a state."""
-    routes = np.zeros(_MOST_OPEN, np.int64), np.zeros((_MOST_OPEN, state.nodes.shape[1]), np.int64)
-    return Bench(
-        *routes, np.zeros(_MOST_OPEN, np.int64), np.zeros(MOST_CANDIDATES, np.int64), np.zeros(MOST_CANDIDATES)
-    )
+    (workers, sizes, changed), width = np.zeros((3, _MOST_OPEN), np.int64), state.nodes.shape[1]
+    nodes, gaps = np.zeros((_MOST_OPEN, width), np.int64), np.zeros((_MOST_OPEN, width // 2 + 1), _GAP)
+    return Workspace(workers, nodes, sizes, changed, gaps, np.zeros(_MOST_CANDIDATES, _CANDIDATE))
 
 
 @inner
-def _open(state: State, bench: Bench, count: int, worker: int) -> int:
+def _open(state: State, work: Workspace, count: int, worker: int) -> int:
     """Save a route so that it may change, unless it is saved already. Give the number saved."""
     for number in range(count):
-        if bench.workers[number] == worker:
+        if work.workers[number] == worker:
             return count
-    bench.workers[count], bench.sizes[count] = worker, state.routes[worker]["size"]
-    for place in range(bench.sizes[count]):
-        bench.nodes[count, place] = state.nodes[worker, place]
+    work.workers[count], work.sizes[count], work.changed[count] = worker, state.routes[worker]["size"], 0
+    for place in range(work.sizes[count]):
+        work.nodes[count, place] = state.nodes[worker, place]
     return count + 1
 
 
 @called
-def _ruin(graph: ActionGraph, state: State, bench: Bench, near: Ints) -> int:
+def _ruin(graph: ActionGraph, state: State, work: Workspace, near: Ints) -> int:
     """Take a string out of each of a few routes that pass near, and open some more. Give how many are open."""
     count, wanted = 0, 1 + draw(state, _MOST_RUINED)
     for node in near:
         worker = state.worker_of[node]
-        if worker == NONE or _open(state, bench, count, worker) == count:
+        if worker == NONE or _open(state, work, count, worker) == count:
             continue
         count, moves, at = count + 1, state.routes[worker]["size"] >> 1, state.place_of[node] >> 1
         if count <= wanted:
-            length = 1 + draw(state, min(moves, _LONGEST_STRING))
+            length, work.changed[count - 1] = 1 + draw(state, min(moves, _LONGEST_STRING)), 1
             first = max(0, min(at - draw(state, length), moves - length))
             apply_edit(graph, state, Edit(worker, 2 * first, 0, worker, 2 * (first + length)))
         if count >= min(_MOST_OPEN - 1, len(state.routes)):
             break
-    return _open(state, bench, count, draw(state, len(state.routes)))
+    return _open(state, work, count, draw(state, len(state.routes)))
 
 
 @called
-def _list_candidates(graph: ActionGraph, state: State, bench: Bench, near: Ints) -> int:
-    """List the nearest unserved requests, by priority with some noise. Give how many."""
-    count, noise, leaning = 0, 0.25 * (1 << draw(state, 4)), draw(state, 3)
-    for rank in range(len(near)):
-        if state.worker_of[near[rank]] != NONE:
-            continue
-        key = (
-            graph.nodes[near[rank]]["priority"] * (1 + noise * draw(state, 1024) / 1024) / (1 + leaning * 0.02 * count)
-        )
-        place, count = count, count + 1
-        while place and bench.keys[place - 1] < key:
-            bench.keys[place], bench.candidates[place] = bench.keys[place - 1], bench.candidates[place - 1]
-            place -= 1
-        bench.keys[place], bench.candidates[place] = key, near[rank]
-        if count == MOST_CANDIDATES:
-            break
-    return count
+def _list_gaps(graph: ActionGraph, state: State, work: Workspace, number: int) -> None:
+    worker, gaps = work.workers[number], work.gaps[number]
+    nodes, moves, shift = state.nodes[worker], state.routes[worker]["size"] >> 1, graph.shifts[worker]
+    origin, free = NONE, shift["earliest"]
+    for place in range(moves):
+        gap, to = gaps[place], graph.nodes[nodes[2 * place]]["site"]
+        gap["origin"], gap["to"], gap["free"] = origin, to, free
+        gap["ride"] = graph.legs[origin, to]["ride"] if place else graph.ride_out[worker, to]
+        tail, head = load(state.stretches, nodes[2 * place]), load(state.stretches, nodes[2 * place + 1])
+        gap["due"] = min(tail.latest, shift["latest"] - tail.travel)
+        origin, free = graph.nodes[head.last]["site"], head.earliest + head.duration
+    gap = gaps[moves]
+    gap["origin"], gap["to"], gap["free"], gap["due"] = origin, NONE, free, shift["latest"]
+    gap["ride"] = graph.ride_home[worker, origin] if moves else shift["idle_travel"]
+
+
+@called
+def _is_valid(graph: ActionGraph, state: State, edit: Edit) -> bool:
+    cost, _, excess = edited_cost(graph, state, Weights(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), edit, int64(0))
+    return bool(cost < np.inf and not excess and not excess_with_break(graph, state, edit, int64(0), int64(0)))
 
 
 @inner
-def _best_place(graph: ActionGraph, state: State, worker: int, move: Span, least: int) -> tuple[int, int, int]:
-    """Find where a move fits a route for less added travel than `least`. Give that, the place, and the places tried."""
-    route, best, tried = state.routes[worker], NONE, 0
-    moves = route["size"] >> 1
-    for place in range(moves + 1 if route["size"] < state.nodes.shape[1] else 0):
-        tried += 1
-        due = tail_of(state, worker, 2 * place).latest if place < moves else FORBIDDEN
-        if due < move.earliest + move.duration:
-            continue
-        head = head_of(graph, state, worker, 2 * place)
-        free = head.earliest + head.duration
-        if free > move.latest:
+def _best_place(graph: ActionGraph, state: State, work: Workspace, number: int, move: Span) -> tuple[int, int, int]:
+    """Find where a move fits an open route for the least added travel. Give that, the place, and the places tried."""
+    worker, least, best, tried = work.workers[number], FORBIDDEN, NONE, 2
+    car, need = graph.nodes[move.first]["site"], graph.nodes[move.last]["site"]
+    route = state.routes[worker]
+    room = graph.shifts[worker]["span"] - route["travel"]
+    for place in range((route["size"] >> 1) + 1):
+        gap, tried = work.gaps[number, place], tried + 1
+        if gap["free"] > move.latest:
             break
-        taken = max(free + ride_to(graph, worker, head.last, move.first), move.earliest)
-        if taken > move.latest or taken + move.duration > due:
+        if max(gap["free"], move.earliest) + move.duration > gap["due"]:
             continue
-        whole, tried = join(graph, worker, head, move), tried + 2
-        if place < moves:
-            whole = join(graph, worker, whole, tail_of(state, worker, 2 * place))
-        travel, excess = finish(graph, worker, whole)
-        if excess or travel >= FORBIDDEN or travel - route["travel"] >= least or not draw(state, _BLINK_ONE_IN):
+        there = graph.legs[gap["origin"], car]["ride"] if place else graph.ride_out[worker, car]
+        onward = graph.ride_home[worker, need] if gap["to"] == NONE else graph.legs[need, gap["to"]]["ride"]
+        taken, added = max(gap["free"] + there, move.earliest), there + move.duration + onward - gap["ride"]
+        if (taken > move.latest) | (taken + move.duration + onward > gap["due"]) | (added >= least) | (added > room):
             continue
-        state.drafts[0, 0], state.drafts[0, 1] = move.first, move.last
-        edit = Edit(worker, 2 * place, 2, worker, 2 * place)
-        if not (graph.shifts[worker]["rest"] and excess_with_break(graph, state, edit, int64(0), int64(0))):
-            least, best = travel - route["travel"], place
+        state.drafts[0, 0], state.drafts[0, 1], tried = move.first, move.last, tried + 8
+        if _is_valid(graph, state, Edit(worker, 2 * place, int64(2), worker, 2 * place)):
+            least, best = added, place
     return least, best, tried
 
 
 @called
-def _insert(
-    graph: ActionGraph, state: State, neighbours: Neighbours, bench: Bench, opened: int, node: int, weights: Weights
-) -> int:
-    """Serve a request with the partner and at the place that pay best, if any fits. Give the places tried."""
-    tried, partners, best_gain, best, pair = 4, 0, -np.inf, Edit(NONE, 0, 0, NONE, 0), (0, 0)
+def _rank(
+    graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, candidate: np.void, offset: float
+) -> tuple[int, int, int]:
+    """Draft a request's best move, and rank it. Give its open route, its place there, and the places tried."""
+    node, routes = candidate["node"], candidate["routes"]
+    tried, partners, best, pair = 4, 0, (0, 0), (0, 0)
+    candidate["rank"], candidate["routes"] = 0.0, 0
     for partner in neighbours.partners[node, : neighbours.degree[node]]:
         if state.worker_of[partner] != NONE:
             continue
-        move, least = one_move(graph, min(node, partner), max(node, partner)), FORBIDDEN
-        for worker in bench.workers[:opened]:
-            least, place, count = _best_place(graph, state, worker, move, least)
-            tried += count + 2
-            if place != NONE and weights.value * move.value - least > best_gain:
-                best_gain, pair = weights.value * move.value - least, (move.first, move.last)
-                best = Edit(worker, 2 * place, 2, worker, 2 * place)
+        move = one_move(graph, min(node, partner), max(node, partner))
+        for number in range(_MOST_OPEN):
+            if routes >> number & 1:
+                added, place, count = _best_place(graph, state, work, number, move)
+                tried, rank = tried + count, candidate["noise"] * move.value / (max(added, 0) + offset)
+                candidate["routes"] |= (place != NONE) << number
+                if place != NONE and rank > candidate["rank"]:
+                    candidate["rank"], best, pair = rank, (number, 2 * place), (move.first, move.last)
         partners += 1
         if partners == _PARTNERS_TRIED:
             break
-    if best.worker != NONE:
-        state.drafts[0, 0], state.drafts[0, 1] = pair
-        apply_edit(graph, state, best)
-        tried += 2 * state.routes[best.worker]["size"]
-    return tried
+    state.drafts[0, 0], state.drafts[0, 1] = pair
+    return best[0], best[1], tried
 
 
 @called
-def _restore(graph: ActionGraph, state: State, bench: Bench, opened: int) -> None:
-    for worker in bench.workers[:opened]:
-        for node in state.nodes[worker, : state.routes[worker]["size"]]:
+def _refill(graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, near: Ints, opened: int) -> int:
+    """Put in the nearest unserved requests by their value for the travel added. Give the places tried."""
+    typical = graph.shifts[work.workers[0]]["span"] / (work.sizes[0] // 2 + 1)
+    offset = 1 + _OFFSET * typical * allowance(state.random) ** 2 / 2
+    noise, count, listed, effort, roomy = _NOISE * allowance(state.random), 0, 0, 0, 0
+    for number in range(opened):
+        _list_gaps(graph, state, work, number)
+        # Few requests fit a route that has not been ruined.
+        roomy |= (work.changed[number] or not work.sizes[number] or not draw(state, 4)) << number
+    for node in near:
+        if state.worker_of[node] == NONE:
+            candidate, listed = work.candidates[count], listed + 1
+            candidate["node"], candidate["routes"] = node, roomy
+            candidate["noise"] = 1 + noise * draw(state, 1024) / 1024
+            effort += _rank(graph, state, neighbours, work, candidate, offset)[2]
+            count += candidate["rank"] > 0
+            if listed == _MOST_CANDIDATES:
+                break
+    # Ranks fall as the routes fill, so only the leader's is worked out anew.
+    while count:
+        leader = 0
+        for other in range(count):
+            leader = other if work.candidates[other]["rank"] > work.candidates[leader]["rank"] else leader
+        candidate = work.candidates[leader]
+        promised = candidate["rank"]
+        number, place, tried = _rank(graph, state, neighbours, work, candidate, offset)
+        effort, worker = effort + tried + count // 2, work.workers[number]
+        if candidate["rank"] >= 0.9 * promised:
+            apply_edit(graph, state, Edit(worker, place, int64(2), worker, place))
+            _list_gaps(graph, state, work, number)
+            effort, work.changed[number] = effort + 3 * state.routes[worker]["size"], 1
+        elif candidate["rank"]:
+            continue
+        count -= 1
+        work.candidates[leader] = work.candidates[count]
+    return effort
+
+
+@called
+def _restore(graph: ActionGraph, state: State, work: Workspace, opened: int) -> None:
+    for number in range(opened):
+        worker = work.workers[number]
+        for node in state.nodes[worker, : state.routes[worker]["size"] * work.changed[number]]:
             to_pool(graph, state, node)
     for number in range(opened):
-        worker = bench.workers[number]
-        state.routes[worker]["size"] = bench.sizes[number]
-        for place in range(bench.sizes[number]):
-            state.nodes[worker, place] = bench.nodes[number, place]
-        refresh(graph, state, worker, int64(0), bench.sizes[number])
+        if work.changed[number]:
+            worker = work.workers[number]
+            state.routes[worker]["size"] = work.sizes[number]
+            for place in range(work.sizes[number]):
+                state.nodes[worker, place] = work.nodes[number, place]
+            refresh(graph, state, worker, int64(0), work.sizes[number])
 
 
 @inner
@@ -171,31 +213,22 @@ def _total_cost(state: State, weights: Weights) -> float:
 
 @compiled
 def recreate(
-    graph: ActionGraph,
-    state: State,
-    neighbours: Neighbours,
-    bench: Bench,
-    weights: Weights,
-    record: Record,
-    temperature: float,
-    steps: int,
+    graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, record: Incumbent, stage: Stage
 ) -> None:
-    """Ruin and recreate valid routes at one temperature, for about as long as `steps` steps of annealing take."""
-    cost, work = _total_cost(state, weights), steps * _PLACES_A_STEP
-    while work > 0:
+    """Ruin and recreate valid routes, for about as long as the stage's steps of annealing would take."""
+    weights, temperature, steps = stage
+    cost, effort = _total_cost(state, weights), steps * _PLACES_A_STEP
+    while effort > 0:
         worker, seed = draw(state, len(state.routes)), neighbours.usable[draw(state, len(neighbours.usable))]
         if state.routes[worker]["size"] and draw(state, 2):
             seed = state.nodes[worker, draw(state, state.routes[worker]["size"])]
         kind = 1 if seed >= graph.pickups else 0
         near = neighbours.nearest[kind, graph.nodes[seed]["site"], : neighbours.sizes[kind]]
-        opened = _ruin(graph, state, bench, near)
-        count = _list_candidates(graph, state, bench, near)
-        work -= 200 + len(near) // 4 + count * count // 16
-        for node in bench.candidates[:count]:
-            work -= _insert(graph, state, neighbours, bench, opened, node, weights)
+        opened = _ruin(graph, state, work, near)
+        effort -= 400 + len(near) // 2 + _refill(graph, state, neighbours, work, near, opened)
         after = _total_cost(state, weights)
         if after <= cost + temperature * allowance(state.random) and after < np.inf:
             cost = after
-            note_if_best(state, weights, bool8(False), record)
+            note_if_best(state, weights, record)
         else:
-            _restore(graph, state, bench, opened)
+            _restore(graph, state, work, opened)

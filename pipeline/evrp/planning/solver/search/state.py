@@ -47,9 +47,11 @@ class State(NamedTuple):
     scratch: Ints
     spare_spans: Ints
     random: RandomState
+    earlier: Ints
+    """The plan to keep close to, as in `Goal.earlier`."""
 
 
-def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int]) -> State:
+def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int], earlier: Ints | None = None) -> State:
     """Lay out the given routes, with every other usable node in the pool."""
     workers, count = len(graph.shifts), len(graph.nodes)
     moves, shortest_move = graph.pickups, int(graph.legs["drive"].min())
@@ -68,6 +70,7 @@ def new_state(graph: ActionGraph, routes: Routes, usable: Ints, seed: list[int])
         scratch=np.zeros((2, 2 * moves), np.int64),
         spare_spans=np.zeros((moves + 1, SPAN_FIELDS), np.int64),
         random=random_state(*seed),
+        earlier=np.zeros((0, 3), np.int64) if earlier is None else earlier,
     )
     state.routes["strictness"] = 1
     for worker, route in enumerate(routes):
