@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("--city-table", type=Path, help="distances for the drawn city set; synthetic by default")
     parser.add_argument("--orienteering", nargs="+", type=Path, default=[], help="instances to add as a set")
     parser.add_argument("--sets", nargs="+", choices=LIMITS_S, default=list(LIMITS_S))
-    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=["ours", "all-parts", *PEERS])
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=["ours", "search", *PEERS])
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--limit", type=float, help="seconds a run, in place of each set's own")
     parser.add_argument("--out", type=Path, default=Path(__file__).with_name("out"))

@@ -1,7 +1,7 @@
 """The solvers under comparison. Each takes a problem, a limit and a seed, and gives a plan and its seconds.
 
-`ours` is timed whole, as `evrp.solve`. The others are timed only until they know how much they serve: they are spared
-cutting travel and writing reasons. `all-parts` is ours, timed in that way.
+`ours` and `search` are timed whole, as `evrp.solve`. The others are timed only until they know how much they serve:
+they are spared cutting travel and writing reasons.
 """
 
 import time
@@ -14,11 +14,11 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import evrp
+from evrp.common.stopping import Stop
 from evrp.planning.actions.arcs import EvArcs, arcs_between, workable_pairs
 from evrp.planning.actions.graph import ActionGraph, compile_graph, node_requests, worker_classes
 from evrp.planning.assemble import assemble, named_route
 from evrp.planning.budget import Outcome
-from evrp.planning.solver.auto import Ingredients
 from evrp.planning.solver.bounds.matching import best_matching
 from evrp.planning.solver.goal import Goal
 from evrp.planning.solver.milp.data import paper_data
@@ -29,33 +29,31 @@ Timed = tuple[evrp.Plan, float]
 CORES = evrp.SolveOptions().cores
 
 
-def ours(problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
+def ours(problem: evrp.Problem, limit_s: float, seed: int, method: str = "auto") -> Timed:
     """Solve as a user would."""
     began = time.perf_counter()
-    plan = evrp.solve(problem, evrp.SolveOptions(time_limit_s=limit_s, seed=seed))
+    plan = evrp.solve(problem, evrp.SolveOptions(method=method, time_limit_s=limit_s, seed=seed))
     return plan, time.perf_counter() - began
 
 
 def _timed(problem: evrp.Problem, limit_s: float, work: Callable[[Run], None]) -> Timed:
     began = time.perf_counter()
-    run = Run(compile_graph(problem), began + limit_s)
+    run = Run(compile_graph(problem), Stop(limit_s))
     work(run)
     seconds, requests, gap = time.perf_counter() - began, node_requests(problem), run.bound - run.value
-    if run.stopped:
-        raise KeyboardInterrupt
     routes = [
         named_route(run.graph, k, route, problem.crew[k], requests) for k, route in enumerate(run.routes) if route
     ]
-    return assemble(problem, run.graph, routes, Outcome(run.routes, gap, gap, run.bound_by)), seconds
+    return assemble(problem, run.graph, routes, Outcome(run.routes, gap, gap, run.bound_by, {})), seconds
 
 
-def method(name: str, use: Ingredients, problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
-    """Serve the most by one of evrp's methods, with the given ingredients of `auto`."""
+def method(name: str, problem: evrp.Problem, limit_s: float, seed: int) -> Timed:
+    """Serve the most by one of evrp's methods."""
     options = evrp.SolveOptions(method=name, time_limit_s=limit_s, seed=seed)
 
     def work(run: Run) -> None:
         paper = paper_data(problem) if name == "milp" else None
-        serve_most(run, workable_pairs(run.graph), Goal(), options, paper=paper, use=use)
+        serve_most(run, workable_pairs(run.graph), Goal(), options, paper=paper)
 
     return _timed(problem, limit_s, work)
 
@@ -132,9 +130,8 @@ def _pyvrp_routes(graph: ActionGraph, moves: EvArcs, limit_s: float, seed: int) 
 
 
 PEERS = {
-    "cpsat": partial(method, "cpsat", Ingredients()),
-    "milp": partial(method, "milp", Ingredients()),
+    "cpsat": partial(method, "cpsat"),
+    "milp": partial(method, "milp"),
     "pyvrp": matching_then_pyvrp,
 }
-ABLATIONS = {f"no-{part}": partial(method, "auto", Ingredients(**{part: False})) for part in Ingredients._fields}
-SOLVERS = {"ours": ours, "all-parts": partial(method, "auto", Ingredients()), **PEERS, **ABLATIONS}
+SOLVERS = {"ours": ours, "search": partial(ours, method="search"), **PEERS}
