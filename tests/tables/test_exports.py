@@ -143,3 +143,10 @@ def test_each_of_two_exports_far_apart_may_end_in_a_stub(file):
     days = {"06-01": BUSY, "06-02": BUSY, "06-03": [6, 7, 8], "09-06": [20, 21], "09-07": BUSY}
     rows = (f"Ash,Birch,2026-{day} {hour}:10\n" for day, hours in days.items() for hour in hours)
     assert [date.day for date in read_log(file("from,to,depart\n" + "".join(rows))).whole_dates] == [1, 2, 7]
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["oldest first", "newest first"])
+def test_exports_that_were_joined_without_ids_or_headers_overlap_too(file, order):
+    rows = [f"Ash,Birch,2026-06-0{day} {hour}:10\n" for day in (1, 2, 3) for hour in BUSY][::order]
+    assert len(trips_of(read_log(file("from,to,depart\n" + "".join(rows[:32] + rows[16:]))))) == 48
+    assert len(trips_of(read_log(file("from,to,depart\n" + "".join(rows + rows[-2:]))))) == 50

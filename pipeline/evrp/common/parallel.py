@@ -93,7 +93,7 @@ def _serve(pipe: Any) -> None:
         while True:
             job = pipe.recv()
             try:
-                outcome = work(job), None
+                outcome: tuple[object, Exception | None] = work(job), None
             except Exception as error:
                 error.add_note(f"In a worker process:\n{traceback.format_exc()}")
                 outcome = None, error

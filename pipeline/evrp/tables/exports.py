@@ -12,6 +12,8 @@ from evrp.tables.cells import Indexes, Marks
 _GAP_DAYS = 7
 """Days that lie further apart than this come from two exports."""
 _MOST_RUNS = 30
+_SURE_OVERLAP = 5
+"""Fewer rows than this that come again within one file may be other customers' trips."""
 _FEW_TRIPS = 4
 """Days that typically have fewer trips than this show no pattern for a stub to lack."""
 
@@ -32,10 +34,21 @@ def repeats(rows: Sequence[int], key: Callable[[int], object]) -> list[int]:
 
 
 def overlap(rows: Sequence[int], key: Callable[[int], object], part: Indexes, time_s: Indexes) -> list[int]:
-    """Give those of `rows` that an earlier part has too, where no id says so.
+    """Give those of `rows` that an earlier export has too, where no id says so.
 
-    Two customers can make the same trip, so a part repeats others only if most of its rows in their time are alike.
+    An export is a part or, where files were joined without their headers, a run of rows in order of time.
     """
+    found = _in_earlier_part(rows, key, part, time_s) if part.any() else []
+    steps = np.diff(time_s, prepend=time_s[:1])
+    turns = min(steps < 0, steps > 0, key=np.sum)
+    if rows and 0 < turns.sum() <= _MOST_RUNS:
+        in_runs = _in_earlier_part(rows, key, part + np.cumsum(turns), time_s)
+        return in_runs if len(in_runs) >= len(found) + _SURE_OVERLAP else found
+    return found
+
+
+def _in_earlier_part(rows: Sequence[int], key: Callable[[int], object], part: Indexes, time_s: Indexes) -> list[int]:
+    # Two customers can make the same trip, so a part repeats others only if most of its rows in their time are alike.
     by_part: dict[int, list[int]] = {}
     for row in rows:
         by_part.setdefault(int(part[row]), []).append(row)

@@ -210,8 +210,7 @@ def _twice(trips: TripRows, text: TripText) -> Marks:
     # No car makes one trip twice at once, unless the times are too coarse to tell.
     sure = {row for row in rest if trips.car[row] >= 0 and (seconds[row] > 0 or depart_s[row] % 900)}
     found += repeats(sorted(sure), whole)
-    if len(text.rows.sources) > 1:
-        found += overlap([row for row in rest if row not in sure], whole, text.rows.part, depart_s)
+    found += overlap([row for row in rest if row not in sure], whole, text.rows.part, depart_s)
     marks = np.zeros(len(depart_s), np.bool_)
     marks[found] = True
     if found:
