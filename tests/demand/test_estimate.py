@@ -152,3 +152,34 @@ def test_the_same_seed_draws_the_same_trips_and_later_days_are_not_estimated(tmp
     first, again = (estimated(history, tmp_path, reading=reading).demand.days for _ in range(2))
     assert max(first) == dt.date(2026, 4, 26)
     assert all(np.array_equal(first[date].wanted.depart_s, again[date].wanted.depart_s) for date in first)
+
+
+def test_a_round_trip_from_a_full_station_needs_no_space(tmp_path):
+    history = played(STATIONS)
+    history.write(tmp_path)
+    # Each of the Park's 8 spaces has a car, and one of them is taken for an hour every two hours.
+    starts = [dt.datetime(2026, 4, 13) + dt.timedelta(hours=2 * number) for number in range(160)]
+    rows = [f"car{n % 8},{start},{start + dt.timedelta(hours=1)},Park,Park" for n, start in enumerate(starts)]
+    (tmp_path / "history.csv").write_text("\n".join(["car,depart,arrive,from,to", *rows]))
+    demand = read(history, tmp_path).demand
+    assert demand.estimated
+    assert sum(len(day.wanted) - day.logged for day in demand.days.values()) <= 1
+
+
+def test_a_log_whose_cars_are_on_two_trips_at_once_is_used_as_it_is(tmp_path):
+    history = played(STATIONS)
+    history.write(tmp_path)
+    rewrite(tmp_path / "history.csv", lambda _, row: row[:3] + row[4:])  # Ids that lost a digit.
+    demand = read(history, tmp_path).demand
+    assert (demand.estimated, "while their vehicle is on another" in demand.notes[0]) == (False, True)
+
+
+def test_an_estimate_beyond_belief_is_given_up(tmp_path):
+    history = played(STATIONS)
+    # Nearly all of these searches are at the depot, which never has a car.
+    mornings = [(day * DAY_S + 10 * 3600, (150.0, 150.0)) for day in range(STATIONS.days) if day % 7 < 5]
+    noons = [(day * DAY_S + 12 * 3600, (0.0, 0.0)) for day in range(STATIONS.days)]
+    history.write_sightings(mornings * 50 + noons, tmp_path / "searches.csv")
+    demand = estimated(history, tmp_path, searches=tmp_path / "searches.csv").demand
+    assert (demand.estimated, "No estimate from it can be trusted" in demand.notes[0]) == (False, True)
+    assert all(len(day.wanted) == day.logged for day in demand.days.values())

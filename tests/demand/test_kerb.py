@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from evrp import ZoneOptions
+from evrp import Rules, ZoneOptions
 from evrp.demand.gaps import Stays
 from evrp.demand.kerb.grid import Grid
 from evrp.demand.kerb.nearest import RAYS, Customers, Street
@@ -78,3 +78,10 @@ def test_the_nearest_charged_car_is_that_of_a_look_at_every_car():
         for ray, reach_m in enumerate(reaches_m[number]):
             end = reach_m * np.array([math.cos(2 * math.pi * ray / RAYS), math.sin(2 * math.pi * ray / RAYS)])
             assert np.hypot(*(others - end).T).min(initial=750) == pytest.approx(reach_m, abs=0.1) or reach_m == 750
+
+
+def test_a_range_that_the_log_contradicts_is_named_and_does_not_swell_the_estimate(tmp_path):
+    history = played(KERB)
+    operations = estimated(history, tmp_path, rules=Rules(range_km=15))
+    assert "rules.range_km" in operations.demand.notes[0]
+    assert abs(total_error(operations, history)) < 0.1

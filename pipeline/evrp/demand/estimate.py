@@ -10,9 +10,9 @@ import numpy as np
 from evrp.common.clock import DAY_S, HORIZON_S
 from evrp.common.compiled import Ints, announcing
 from evrp.config.demand import EstimateOptions
-from evrp.demand.evidence import Evidence, weigh_evidence
+from evrp.demand.evidence import Evidence, disbelieved, weigh_evidence
 from evrp.demand.gaps import Gaps, Moves, Stays, find_gaps, first_guess_s, moves_of, stays_of
-from evrp.demand.period import Drawn, Period, periods
+from evrp.demand.period import Drawn, ImplausibleError, Period, periods
 from evrp.demand.placing import cars_of_snapshot, cars_of_stays
 from evrp.demand.scheme import Scheme
 from evrp.model.demand import Demand, LoggedDay, Relocation
@@ -50,23 +50,31 @@ def estimate_demand(
             records, start=scheme.with_coordinates(records.start), end=scheme.with_coordinates(records.end)
         )
     evidence = weigh_evidence(records, [(date - _EPOCH).days for date in dates], scheme, options, snapshots, searches)
+    scheme = replace(scheme, need_share=evidence.need_share)
     most_days = (
         _MOST_DAYS if scheme.zones else int(np.clip(_MOST_SITE_DAYS // len(scheme.stations), _LEAST_DAYS, _MOST_DAYS))
     )
     runs, random = periods(evidence.days, scheme.day_start_s, most_days), np.random.default_rng(options.seed)
     gaps = find_gaps(records, scheme, runs[0].start_s, runs[-1].end_s) if evidence.has_ids else None
-    with announcing("the estimate of demand"):
-        if not evidence.estimated:
-            found = _Found(records.start.site, Drawn.join([]))
-            if gaps:
-                leave_s = first_guess_s(gaps)
-                found = found._replace(moves=moves_of(gaps, leave_s, scheme), stays=stays_of(gaps, leave_s, scheme))
-        elif scheme.zones:
-            found = _at_the_kerb(records, gaps, evidence, scheme, scheme.zones, runs, random)
-        else:
-            found = _at_stations(records, gaps, evidence, scheme, runs, random)
+    found = None
+    try:
+        with announcing("the estimate of demand"):
+            if evidence.estimated and scheme.zones:
+                found = _at_the_kerb(records, gaps, evidence, scheme, scheme.zones, runs, random)
+            elif evidence.estimated:
+                found = _at_stations(records, gaps, evidence, scheme, runs, random)
+    except ImplausibleError:
+        evidence = disbelieved(evidence)
+    found = found or _as_logged(records, gaps, scheme)
     days = _days(records, found, evidence, scheme)
     return Demand(days, evidence.estimated, evidence.notes, _findings(days, evidence))
+
+
+def _as_logged(records: TripRecords, gaps: Gaps | None, scheme: Scheme) -> _Found:
+    if not gaps:
+        return _Found(records.start.site, Drawn.join([]))
+    leave_s = first_guess_s(gaps)
+    return _Found(records.start.site, Drawn.join([]), moves_of(gaps, leave_s, scheme), stays_of(gaps, leave_s, scheme))
 
 
 def _at_stations(

@@ -9,6 +9,7 @@ import numpy as np
 from evrp.common.clock import DAY_S
 from evrp.common.errors import InputError
 from evrp.config.demand import EstimateOptions
+from evrp.demand.gaps import lengths_km
 from evrp.demand.scheme import Scheme
 from evrp.model.log import NOWHERE, Sightings, TripRecords
 
@@ -18,8 +19,9 @@ _LEAST_NAMED = 0.9
 """With fewer of its trips naming their car, a log's gaps are mostly trips."""
 _LEAST_TRIPS_A_CAR = 2
 _LEAST_TRIPS = 100
-_MOST_MOVED = 0.6
+_MOST_MOVED, _MOST_OVERLAPPING = 0.6, 0.1
 _OFTEN_S = 3600
+_COARSE_S = 600
 _AS_IT_IS = (
     "so it is used as it is. Customers who were turned away are not counted, and a crew will seem to gain too little."
 )
@@ -34,6 +36,7 @@ class Evidence(NamedTuple):
     snapshots: Sightings | None
     searches: Sightings | None
     notes: Sequence[str]
+    need_share: float = 1
 
 
 def weigh_evidence(
@@ -66,11 +69,49 @@ def weigh_evidence(
         searches = None
         notes.append("The searches are not used, since some days of the log have none.")
     estimated = bool(snapshots or not lack) and len(records) >= _LEAST_TRIPS
-    if estimated and scheme.zones and (lack or np.isnan(records.end_charge_pct).all()):
-        notes.append("Nothing tells the parked cars' charge, so customers who found only flat cars are undercounted.")
+    notes += _blind_spots(records, scheme, has_ids=not lack) if estimated else []
+    if (need_share := _need_share(records, scheme) if estimated else 1) < 1:
+        notes.append(
+            "The log has many trips that began with less charge than rules.range_km and requests.reserve_pct ask for, "
+            f"so the estimate takes customers to need {need_share:.0%} of that. Check those two parameters."
+        )
     for note in notes:
         log.warning("%s", note)
-    return Evidence(days, estimated, not lack, snapshots, searches, notes)
+    return Evidence(days, estimated, not lack, snapshots, searches, notes, need_share)
+
+
+def disbelieved(evidence: Evidence) -> Evidence:
+    """Give up on an estimate that came out beyond belief, and say so."""
+    note = (
+        "The log shows many trips at times when it has no car or no space for them; check its times and vehicle ids, "
+        f"the stations' spaces and any searches. No estimate from it can be trusted, {_AS_IT_IS}"
+    )
+    log.warning("%s", note)
+    return evidence._replace(estimated=False, notes=[note])
+
+
+def _need_share(records: TripRecords, scheme: Scheme) -> float:
+    """Give the share of the rules' charge with which nearly all trips began, or 1. Logs round a charge."""
+    shares = (records.start_charge_pct + 1) / np.maximum(scheme.needed_pct(lengths_km(records, scheme)), 1)
+    shares = shares[~np.isnan(shares)]
+    return min(1.0, float(np.quantile(shares, 0.02))) if len(shares) else 1.0
+
+
+def rounding_s(records: TripRecords) -> int:
+    """Give the step to which the log rounds its departures, up to an hour."""
+    return int(np.clip(np.gcd.reduce(records.depart_s % DAY_S), 1, 3600))
+
+
+def _blind_spots(records: TripRecords, scheme: Scheme, *, has_ids: bool) -> list[str]:
+    """Say what makes the estimate less sure than usual."""
+    notes = []
+    if scheme.zones and (not has_ids or np.isnan(records.end_charge_pct).all()):
+        notes.append("Nothing tells the parked cars' charge, so customers who found only flat cars are undercounted.")
+    if (step_s := rounding_s(records)) >= _COARSE_S:
+        notes.append(f"The log's times are rounded to {step_s // 60} minutes, so short spells with no car are missed.")
+    if np.isnan(records.duration_s).mean() > 0.5:
+        notes.append("The log does not say when trips ended, so each car is taken to be free after driving its way.")
+    return notes
 
 
 def _lack_of_ids(records: TripRecords) -> str:
@@ -83,6 +124,9 @@ def _lack_of_ids(records: TripRecords) -> str:
     rows = np.flatnonzero(named)[np.argsort(records.car[named], kind="stable")]
     same = np.diff(records.car[rows]) == 0
     left, found = records.end.site[rows[:-1][same]], records.start.site[rows[1:][same]]
+    early_s = (records.depart_s + records.duration_s)[rows[:-1][same]] - records.depart_s[rows[1:][same]]
+    if (overlapping := (early_s > rounding_s(records) + 60).sum()) > _MOST_OVERLAPPING * max(len(rows), _LEAST_TRIPS):
+        return f"In the log {overlapping:,} trips begin while their vehicle is on another"
     known = (left != NOWHERE) & (found != NOWHERE)
     if len(records) >= _LEAST_TRIPS and (
         len(rows) < _LEAST_TRIPS_A_CAR * (len(rows) - same.sum())

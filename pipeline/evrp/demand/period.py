@@ -11,6 +11,12 @@ from evrp.common.compiled import Floats, Ints
 
 _THURSDAY = 3
 """The weekday of 1 January 1970."""
+_MOST_LOST = 4
+"""No estimate is believed in which more trips than this are lost for each one that was served."""
+
+
+class ImplausibleError(Exception):
+    """The log and the rules do not fit together."""
 
 
 class Period(NamedTuple):
@@ -63,6 +69,12 @@ def periods(days: Sequence[int], day_start_s: int, most_days: int) -> list[Perio
     runs = np.array_split(np.arange(numbers[0], numbers[-1] + 1), -(-span // most_days))
     found = [Period(int(run[0]) * DAY_S + day_start_s, np.isin(run, numbers)) for run in runs]
     return [period for period in found if period.logged.any()]
+
+
+def require_plausible(lost: float, logged: int) -> None:
+    """Stop a fit that has run away, as it does when the log shows trips at times that it holds to be impossible."""
+    if not lost <= _MOST_LOST * logged + 100:
+        raise ImplausibleError
 
 
 def systematic_draw(expected: NDArray[np.floating], random: np.random.Generator) -> Ints:

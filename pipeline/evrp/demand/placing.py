@@ -38,6 +38,10 @@ def place_fleet(records: TripRecords, scheme: Scheme, now_s: int) -> tuple[list[
     note = f"There is no fleet table, so {len(cars):,} cars are placed from the log's vehicle ids: "
     note += f"each where {how}, {charged}."
     note += f" {elsewhere} found no space there, and stand at other stations." * bool(elsewhere)
+    if gaps.moved.any() and not ahead.all():
+        note += (
+            " The log cannot show the operator's moves since a car's last trip, so a fleet table gives truer figures."
+        )
     return sorted(cars, key=lambda car: car.name), note
 
 

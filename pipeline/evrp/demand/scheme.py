@@ -26,6 +26,8 @@ class Scheme:
     round_trip_km: float = 5
     day_start_s: int = 0
     zones: Zones | None = None
+    need_share: float = 1
+    """Scales the charge that customers need, where the log shows that they set out with less."""
 
     def column(self, name: str, *, unset: float = np.inf, absent: float = 0) -> NDArray[np.float64]:
         """Give a field of the stations: `unset` where it is None, and `absent` for a site that is no station."""
@@ -53,7 +55,7 @@ class Scheme:
 
     def needed_pct(self, km: NDArray[np.float64]) -> NDArray[np.float64]:
         """Give the charge that a customer needs to set out on trips of these lengths."""
-        return self.reserve_pct + 100 * km / self.rules.range_km
+        return self.need_share * (self.reserve_pct + 100 * km / self.rules.range_km)
 
     def table_km(self, origin: NDArray[np.int64], destination: NDArray[np.int64]) -> NDArray[np.float64]:
         """Give the length that a trip is taken to have if the log gives none."""

@@ -8,7 +8,7 @@ from evrp.demand.kerb.grid import Grid
 from evrp.demand.kerb.moves import draw_times_s, window_s
 from evrp.demand.kerb.nearest import RAYS, Customers, Street
 from evrp.demand.kerb.rates import HOURS, Catchments, KerbRates
-from evrp.demand.period import Drawn, Period, choose_in_rows, systematic_draw
+from evrp.demand.period import Drawn, Period, choose_in_rows, require_plausible, systematic_draw
 from evrp.demand.scheme import Scheme
 from evrp.model.log import NOWHERE, Sightings, TripRecords
 from evrp.model.zones import Zones
@@ -140,6 +140,7 @@ class KerbFit:
         served = self._street.willing(walks_m)
         if searches is not None:
             stands_for = stands_for * len(self.rows) / max(float(stands_for @ served), 1)
+        require_plausible(float(stands_for @ (1 - served)), len(self.rows))
         cell = grid.cell_at(*points.T)
         order = np.argsort(grid.zone[cell], kind="stable")
         lost = order[systematic_draw((stands_for * (1 - served))[order], random)]
@@ -150,6 +151,7 @@ class KerbFit:
     def _from_rates(self, random: np.random.Generator) -> tuple[Ints, Floats, Floats]:
         rates, grid = self.rates, self._grid
         hourly = rates.level * rates.maps.sum(axis=1)[rates.group]
+        require_plausible(hourly.sum() - len(self.rows), len(self.rows))
         times = float(np.clip(_MOST_TRIALS / hourly.sum(), 1, 8))
         hour = systematic_draw(times * hourly, random)
         cell = np.zeros(len(hour), np.int64)

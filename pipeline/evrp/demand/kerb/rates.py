@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from evrp.common.compiled import Floats, Ints
 from evrp.demand.factors import Table, best_strength, shrunk
 from evrp.demand.kerb.grid import Grid
-from evrp.demand.period import Period
+from evrp.demand.period import Period, require_plausible
 
 HOURS = 24
 _PART_HOURS = 4
@@ -64,6 +64,7 @@ class KerbRates:
             shares /= shares.sum(axis=1, keepdims=True)
             seen = np.bincount(keys, shares.ravel(), self.maps.size).reshape(self.maps.shape)
             self._fit_level((cover @ self.maps.T.astype(np.float32))[np.arange(len(cover)), self.group] * self._logged)
+            require_plausible(self.level @ self.maps.sum(axis=1)[self.group] / 2, len(self._hour))
             self._fit_maps(seen, (of_group * self.level).astype(np.float32) @ cover)
 
     def _fit_level(self, chances: Floats) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evrp.common.compiled import Floats, Ints
 from evrp.demand.factors import Table
-from evrp.demand.period import Drawn, Period, choose_in_rows, systematic_draw
+from evrp.demand.period import Drawn, Period, choose_in_rows, require_plausible, systematic_draw
 from evrp.demand.scheme import Scheme
 from evrp.demand.stations.likelihood import SLOT_MINUTES, Pressure
 from evrp.demand.stations.moves import MoveSampler
@@ -15,8 +15,9 @@ from evrp.demand.stations.rates import SLOT_S, SLOTS, Rates, half_of
 from evrp.demand.stations.stocks import MINUTE_S, Stocks, minute_of
 from evrp.model.log import NOWHERE, Sightings, TripRecords
 
-_STAGES, _ROUNDS, _WORK = (4, 10), 2, 20_000_000
-"""A period gets as many stages as this many site-minutes of work allow, within bounds."""
+_ROUNDS = 2
+_STAGES, _WORK = (4, 12), 20_000_000
+"""A stage refits the rates and redraws the moves. A period gets as many as this many site-minutes allow."""
 _LEAST_MINUTES_A_TRIP = 0.5
 _SURELY_FULL = 8
 """A station is full at the most cars that it ever had, if this many more should have come while it had them."""
@@ -57,7 +58,8 @@ class StationFit:
         slot = (records.depart_s[rows] - period.start_s) // SLOT_S
         self.rates = Rates(slot, self._origin, self._destination, period, scheme.distances.car_m)
         sites = len(scheme.distances.sites)
-        self._cells = [np.unique(slot * sites + site, return_counts=True) for site in (self._origin, self._destination)]
+        ends = slot * sites + self._origin, (slot * sites + self._destination)[self._origin != self._destination]
+        self._cells = [np.unique(cell, return_counts=True) for cell in ends]
         self._listed = scheme.column("capacity").clip(0, np.iinfo(np.int16).max).astype(np.int64)
         self.spaces = self._listed.copy()
 
@@ -115,12 +117,12 @@ class StationFit:
         has_car, has_space = openings.shares(self._period)
         wanted, possible = rates.onward(rates.ends.rate), rates.onward(rates.ends.rate * has_space)
         no_space = rates.starts.rate * has_car * (wanted - possible).clip(0)
+        no_car = rates.starts.rate * (1 - has_car) * wanted * self._period.logged[:, None, None]
+        require_plausible(no_space.sum() + no_car.sum(), len(self._rows))
         slot, origin = _draw_cells(no_space, random)
         parts = [self._complete(slot, origin, None, openings, random)]
         if searches is None:
-            slot, origin = _draw_cells(
-                rates.starts.rate * (1 - has_car) * wanted * self._period.logged[:, None, None], random
-            )
+            slot, origin = _draw_cells(no_car, random)
             minutes = _minutes_of(slot)
             minute = minutes[np.arange(len(slot)), choose_in_rows(~openings.car[origin[:, None], minutes], random)]
         else:
@@ -138,7 +140,9 @@ class StationFit:
         minute = (minute_of(searches.time_s[rows], self._period) - 1).clip(0)
         found = openings.car[site, minute]
         order = np.flatnonzero(~found)[np.argsort(site[~found], kind="stable")]
-        chosen = order[systematic_draw(number[order] * set_out / max(number[found].sum(), 1), random)]
+        expected = number[order] * set_out / max(number[found].sum(), 1)
+        require_plausible(expected.sum(), len(self._rows))
+        chosen = order[systematic_draw(expected, random)]
         return minute[chosen], site[chosen]
 
     def _complete(
@@ -152,6 +156,8 @@ class StationFit:
         destination = np.zeros(len(slot), np.int64)
         for part in np.array_split(np.arange(len(slot)), len(slot) * sites // _CHUNK_CELLS + 1):
             weights = self.rates.pairs[half_of(slot[part]), origin[part]] * pull[slot[part]]
+            if minute is not None:
+                weights[np.arange(len(part)), origin[part]] = self.rates.loops[half_of(slot[part]), origin[part]]
             destination[part] = choose_in_rows(weights, random)
         if minute is None:
             minutes = _minutes_of(slot)

@@ -82,19 +82,24 @@ def _totals(table: Table, level: Level) -> Table:
 
 
 class Rates:
-    """Wanted trips in a slot are `starts.rate[day, slot, from] * pairs[half, from, to] * ends.rate[day, slot, to]`."""
+    """Wanted trips in a slot are `starts.rate[day, slot, from] * pairs[half, from, to] * ends.rate[day, slot, to]`.
+
+    A round trip keeps its own space, so its rate has `loops[half, site]` in place of the last two factors.
+    """
 
     def __init__(self, slot: Ints, origin: Ints, destination: Ints, period: Period, metres: Table) -> None:
         sites = len(metres)
         shape, half = (period.days, SLOTS, sites), half_of(slot)
         self.starts = End(_CITY + _SITE + _DAYS + _SITE_DAYS, _counts(slot * sites + origin, shape), period.kinds)
-        self.ends = End(_SITE + _SITE_DAYS, _counts(slot * sites + destination, shape), period.kinds)
-        self._seen = _counts((half * sites + origin) * sites + destination, (_PARTS, sites, sites))
-        self._band = np.digitize(metres, 100 * 1.5 ** np.arange(20)) + 1
-        np.fill_diagonal(self._band, 0)
+        one_way = origin != destination
+        self.ends = End(_SITE + _SITE_DAYS, _counts((slot * sites + destination)[one_way], shape), period.kinds)
+        self._seen = _counts(((half * sites + origin) * sites + destination)[one_way], (_PARTS, sites, sites))
+        self._seen_loops = _counts((half * sites + origin)[~one_way], (_PARTS, sites))
+        self._band = np.digitize(metres, 100 * 1.5 ** np.arange(20))
         # A site that no trip has used is a depot, or is closed.
-        used = (self._seen.sum(axis=(0, 1)) + self._seen.sum(axis=(0, 2)) > 0).astype(np.float32)
-        self._open = np.outer(used, used)
+        used = _counts(np.append(origin, destination), (sites,)).clip(max=1)
+        self._open = np.outer(used, used) - np.diag(used)
+        self.loops: Table = self._seen_loops / np.float32(SLOTS / _PARTS * period.days)
         self._rows, self._columns = np.ones((2, sites), np.float32)
         self._own, self._halves = np.ones_like(self._open), np.ones_like(self._seen)
         self._strengths = [2.0, 4.0]
@@ -107,13 +112,16 @@ class Rates:
             self.starts.fit(has_car * self.onward(self.ends.rate * has_space), learn=learning)
             leaving = self.starts.rate * has_car
             self.ends.fit(has_space * self.inward(leaving), learn=learning)
-            arriving = self.ends.rate * has_space
+            arriving, loop_chances = self.ends.rate * has_space, np.array([a.sum(axis=0) for a in _by_half(leaving)])
+            self.loops = self._seen_loops / (loop_chances + 1)
             chances = np.array([a.T @ b for a, b in zip(_by_half(leaving), _by_half(arriving), strict=True)])
             self._fit_pairs(chances * self._open, learn=learning)
 
     def onward(self, arriving: Table) -> Table:
-        """Sum each origin's pairs, weighted by a table of destinations."""
-        return _through(arriving, self.pairs.transpose(0, 2, 1))
+        """Sum each origin's pairs, weighted by a table of destinations, and its round trips."""
+        total = _through(arriving, self.pairs.transpose(0, 2, 1))
+        total += np.repeat(self.loops, SLOTS // _PARTS, axis=0)
+        return total
 
     def inward(self, leaving: Table) -> Table:
         """Sum each destination's pairs, weighted by a table of origins."""

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from evrp.common.clock import DAY_S
 from evrp.common.compiled import Floats, Ints
+from evrp.demand.evidence import rounding_s
 from evrp.demand.factors import Table
 from evrp.demand.gaps import Gaps, is_changed, lengths_km
 from evrp.demand.period import Period
@@ -34,8 +35,7 @@ def minute_of(time_s: Floats | Ints, period: Period) -> Ints:
 
 def spread_departures(records: TripRecords, random: np.random.Generator) -> Floats:
     """Spread departures over the minute, or longer step, to which the log rounds them. Arrivals come first in it."""
-    step_s = int(np.clip(np.gcd.reduce(records.depart_s % DAY_S), 1, 3600))
-    return np.asarray(np.sort(records.depart_s + step_s * random.random(len(records))))
+    return np.asarray(np.sort(records.depart_s + rounding_s(records) * random.random(len(records))))
 
 
 def count(site: Ints, from_s: Table, until_s: Table, period: Period, sites: int) -> Counts:
