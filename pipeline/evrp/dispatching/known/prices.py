@@ -10,10 +10,25 @@ from evrp.dispatching.known.relaxation import UNIT, Prices, Relaxation
 from evrp.dispatching.known.walks import Sampling
 from evrp.simulation.environment import UNLIMITED
 
-_RATE, _NOISE, _FAR_NOISE, _TRIP_NOISE = (0.02, 0.001), (0.02, 0.002), (0.5, 0.05), (0.1, 0.03)
-"""In trips. Each falls from its first value to its last."""
-_WALKS, _BLUR_S, _AVERAGING, _SECOND_RATE = 200, 25, 0.04, 4e-7
-_MOMENTUM, _MEMORY, _LEAST_WEIGHT, _DECAY = 0.8, 0.05, 0.01, 0.5
+_WALKS, _SECOND_RATE = 200, 4e-7
+_MOMENTUM, _MEMORY, _AVERAGING, _LEAST_WEIGHT = 0.8, 0.05, 0.04, 0.01
+
+
+class _Tuning(NamedTuple):
+    """Rates and noise are in trips. Each pair falls from its first value to its last."""
+
+    rate: tuple[float, float]
+    noise: tuple[float, float]
+    far_noise: tuple[float, float]
+    trip_noise: tuple[float, float]
+    blur_s: tuple[float, float]
+    decay: float
+    """Shrinks the prices that nothing holds up."""
+
+
+_TOWN = _Tuning((0.04, 0.003), (0.05, 0.005), (1.0, 0.1), (0.1, 0.03), (200, 60), decay=0.02)
+_CITY = _Tuning((0.02, 0.001), (0.02, 0.002), (0.5, 0.05), (0.1, 0.03), (25, 25), decay=0.5)
+"""In a city with districts, a whole crew earns from any one stray price, so prices are moved with more care."""
 
 
 class _Step(NamedTuple):
@@ -22,6 +37,7 @@ class _Step(NamedTuple):
     """How much of a surplus is felt one period away."""
     memory: float
     """The weight of this step in the mean square of the slopes."""
+    decay: float
 
 
 class PriceSearch:
@@ -36,9 +52,8 @@ class PriceSearch:
 
     def step(self, done: float) -> None:
         """Raise the price of what runs short, and lower that of what is left over."""
-        rate, noise, far_noise, trip_noise = (
-            first * (last / first) ** done for first, last in (_RATE, _NOISE, _FAR_NOISE, _TRIP_NOISE)
-        )
+        tuning = _CITY if len(self._relaxation.network.district) else _TOWN
+        rate, noise, far_noise, trip_noise, blur_s = (first * (last / first) ** done for first, last in tuning[:-1])
         day, prices = self._relaxation.day, self._prices
         served = expit(day.profits(prices.car, prices.space, 1) / trip_noise)
         gone = day.count(day.leaves, served)
@@ -46,9 +61,9 @@ class PriceSearch:
         sampling = Sampling(self._walks, int(noise * UNIT), int(far_noise * UNIT), self._random, cars, spaces)
         overtime_s = self._relaxation.sample_crew(prices, sampling)
         spaces[day.env.spaces >= UNLIMITED] = 0
-        scratch, keep = np.zeros((5, day.periods + 1)), np.exp(-day.period_s / _BLUR_S)
+        scratch, keep = np.zeros((5, day.periods + 1)), np.exp(-day.period_s / blur_s)
         self._steps += 1
-        step = _Step(rate, keep, max(_MEMORY, 1 / self._steps))
+        step = _Step(rate, keep, max(_MEMORY, 1 / self._steps), tuning.decay)
         for table, moments, surplus in zip(prices, self._moments, (cars, spaces), strict=False):
             _descend(table, moments, surplus, step, scratch)
         prices.second[:] = np.maximum(prices.second + _SECOND_RATE * rate * overtime_s, 0)
@@ -72,7 +87,7 @@ def _descend(prices: Floats, moments: Floats, surplus: Floats, step: _Step, scra
             pull[period] += (1 - _MOMENTUM) * (slope - pull[period])
             power[period] += step.memory * (slope * slope - power[period])
             weights[period] = np.sqrt(power[period]) + _LEAST_WEIGHT
-            row[period] -= step.rate * (pull[period] / weights[period] + _DECAY * row[period])
+            row[period] -= step.rate * (pull[period] / weights[period] + step.decay * row[period])
         _flatten_rises(row[:periods], weights, scratch[2:])
 
 
