@@ -44,7 +44,7 @@ def name_plan(
     env, sizes = scenario.env, played.schedule.sizes
     planned = played.schedule.moves[np.arange(played.schedule.moves.shape[1]) < sizes[:, None]]
     moves = _name_moves(operations, scenario, played, deadlines=basis == "known trips")
-    schedules, site = [], operations.distances.index
+    site, schedules = operations.distances.index, list[WorkerSchedule]()
     for worker, shift, last in zip(
         operations.crew, compile_crew(operations, operations.crew), sizes.cumsum(), strict=True
     ):

@@ -1,5 +1,7 @@
 """The rules of a day, compiled. docs/trips.md gives them in words."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from evrp.common.compiled import Records, compiled, inner, int64
@@ -18,6 +20,13 @@ from evrp.simulation.state import (
     SimulationState,
 )
 from evrp.simulation.timeline import ARRIVAL, DEPARTURE, MOVE, NEVER, key_of, time_of
+
+
+class Crew(NamedTuple):
+    """The workers' hours, and their moves."""
+
+    shifts: Records
+    schedule: Schedule
 
 
 @inner
@@ -135,15 +144,7 @@ def _customers(
 
 
 @compiled
-def simulate(
-    env: Environment,
-    events: Records,
-    shifts: Records,
-    schedule: Schedule,
-    state: SimulationState,
-    log: Log,
-    before: int,
-) -> None:
+def simulate(env: Environment, events: Records, crew: Crew, state: SimulationState, log: Log, before: int) -> None:
     """Go on with the day, through all that has a key under `before`."""
     while True:
         first, limit = NONE, before
@@ -157,4 +158,4 @@ def simulate(
             _customers(env, events, state, log.trips, False, limit)
         if first == NONE:
             break
-        _work(env, shifts, schedule, state, log, first)
+        _work(env, crew.shifts, crew.schedule, state, log, first)

@@ -13,13 +13,13 @@ def marginal_values(
 ) -> Floats:
     """Give the trips gained with one more car, and with one fewer: each by period and site, from the period's start."""
     margins = np.zeros((2, periods, len(env.spaces)))
-    _fill_margins(env, events, log, first_s, period_s, margins, np.zeros((len(log), 2)))
+    _fill_margins(env, events, log, (first_s, period_s), margins, np.zeros((len(log), 2)))
     return margins
 
 
 @compiled
 def _fill_margins(
-    env: Environment, events: Records, log: Records, first_s: int, period_s: int, margins: Floats, on_arrival: Floats
+    env: Environment, events: Records, log: Records, clock: tuple[int, int], margins: Floats, on_arrival: Floats
 ) -> None:
     """Follow the odd car backwards through the day.
 
@@ -27,7 +27,7 @@ def _fill_margins(
     moves on with it; or until it fills a station and so turns a trip away, whose own car is then the odd one. It is
     taken to be charged, and the crew's moves to stay as they are. `on_arrival` is work space, a row for each trip.
     """
-    period = margins.shape[1] - 1
+    (first_s, period_s), period = clock, margins.shape[1] - 1
     more, fewer = margins[0, period], margins[1, period]
     more[:], fewer[:] = 0, 0
     for place in range(len(events) - 1, -2, -1):

@@ -7,7 +7,7 @@ import numpy as np
 from evrp.common.compiled import Records
 from evrp.model.fleet import Trips
 from evrp.model.operations import Operations
-from evrp.simulation.engine import call_out, simulate
+from evrp.simulation.engine import Crew, call_out, simulate
 from evrp.simulation.environment import DUTY, Environment, compile_environment, compile_fleet, compile_trips
 from evrp.simulation.state import (
     NO_LOG,
@@ -90,7 +90,9 @@ class Scenario:
         env, schedule = self.env, schedule or new_schedule(len(shifts), 1)
         state, log = self.start(len(shifts)), new_log(len(self.trips), schedule)
         call_out(env, shifts, schedule, state)
-        simulate(env, self.events, shifts, schedule, state, log, NEVER if until_s is None else before_trips(until_s))
+        simulate(
+            env, self.events, Crew(shifts, schedule), state, log, NEVER if until_s is None else before_trips(until_s)
+        )
         return SimulatedDay(schedule, log, state)
 
     def counted(self, shifts: Records, schedule: Schedule) -> int:
@@ -98,7 +100,7 @@ class Scenario:
         env = self.env._replace(batteries=False)
         state = self.start(len(shifts), env)
         call_out(env, shifts, schedule, state)
-        simulate(env, self.events, shifts, schedule, state, NO_LOG, NEVER)
+        simulate(env, self.events, Crew(shifts, schedule), state, NO_LOG, NEVER)
         return int(state.tally["served"][0])
 
     def settle(self, shifts: Records, schedule: Schedule) -> SimulatedDay:

@@ -1,4 +1,4 @@
-"""Where everything is at one moment, and what a play writes down."""
+"""Where everything is at one moment, and what a simulation writes down."""
 
 from typing import NamedTuple
 

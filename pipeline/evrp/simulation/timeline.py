@@ -63,8 +63,8 @@ def timeline(trips: Records, cars: Records, start_s: int) -> Records:
 
 
 @inner
-def _put(event: np.void, key: int, kind: int, origin: int, to: int, drain: int, trip: int) -> None:
-    event["key"], event["kind"], event["origin"], event["to"] = key, kind, origin, to
+def _put(event: np.void, key: int, kind: int, ends: tuple[int, int], drain: int, trip: int) -> None:
+    event["key"], event["kind"], event["origin"], event["to"] = key, kind, ends[0], ends[1]
     event["drain"], event["trip"], event["slot"] = drain, trip, 0
 
 
@@ -74,14 +74,14 @@ def _spell_out(trips: Records, cars: Records, pending: Ints, events: Records) ->
         trip, order = trips[number], (1 << 19) + 2 * number
         leaves = key_of(trip["depart"], DEPARTURE, 0, order)
         parks = max(key_of(trip["arrive"], ARRIVAL, trip["depart"], order), leaves + 1)
-        _put(events[2 * number], leaves, DEPARTURE, trip["origin"], trip["to"], trip["drain"], number)
-        _put(events[2 * number + 1], parks, ARRIVAL, trip["origin"], trip["to"], 0, number)
+        _put(events[2 * number], leaves, DEPARTURE, (trip["origin"], trip["to"]), trip["drain"], number)
+        _put(events[2 * number + 1], parks, ARRIVAL, (trip["origin"], trip["to"]), 0, number)
     for slot in range(len(pending)):
         car, event = cars[pending[slot]], events[2 * len(trips) + slot]
         key = key_of(car["arrives"], ARRIVAL, 0, slot)
-        _put(event, key, RELEASE if car["booked"] else ARRIVAL, car["station"], car["station"], 0, -1)
+        _put(event, key, RELEASE if car["booked"] else ARRIVAL, (car["station"], car["station"]), 0, -1)
         event["slot"] = slot
-    _put(events[len(events) - 1], NEVER, RELEASE, 0, 0, 0, -1)
+    _put(events[len(events) - 1], NEVER, RELEASE, (0, 0), 0, -1)
 
 
 @compiled

@@ -27,8 +27,8 @@ def run(city: CityRun) -> None:
         try:
             result = backtest(operations, options)[0] if options.backtest else dispatch(operations, options)
         except Interrupted as stop:
-            write_plan(stop.plan, path := folder / "plan.json")
-            log.warning("The best plan so far is in %s, until the next run: %s.", path, stop.plan)
+            write_plan(stop.plan, folder / "plan.json")
+            log.warning("The best plan so far is in %s, until the next run: %s.", folder / "plan.json", stop.plan)
             raise
         write_plan(result.plan.model_copy(update={"solve_seconds": None}), folder / "plan.json")
         write_requests(result.problem.requests, folder / "requests.csv", calendar=operations.calendar)

@@ -10,7 +10,7 @@ import numpy as np
 
 from evrp.common.compiled import Floats, Ints, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.known.operators import Change, Neighbourhood, copy_change, copy_route, propose
-from evrp.simulation.engine import call_out, simulate
+from evrp.simulation.engine import Crew, call_out, simulate
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import NONE, Log, Schedule, SimulationState
 
@@ -75,7 +75,7 @@ def _record(chain: Chain, costs: Costs, first: int) -> None:
     state, shifts = chain.state, chain.near.shifts
     _rewind(chain, chain.schedule, first)
     for checkpoint in range(first, len(chain.checkpoints)):
-        simulate(chain.env, chain.events, shifts, chain.schedule, state, chain.log, chain.checkpoints[checkpoint])
+        simulate(chain.env, chain.events, Crew(shifts, chain.schedule), state, chain.log, chain.checkpoints[checkpoint])
         row, chain.costs[checkpoint] = chain.saved[checkpoint + 1], _cost(state.tally[0], costs)
         for cell in range(len(row) if chain.env.batteries else state.counted):
             row[cell] = state.buffer[cell]
@@ -130,7 +130,7 @@ def anneal(chain: Chain, costs: Costs, temperature: float, steps: int) -> None:
         _rewind(chain, chain.draft, first)
         added = 0.0
         for checkpoint in range(first, len(chain.checkpoints)):
-            simulate(env, chain.events, shifts, chain.draft, state, chain.no_log, chain.checkpoints[checkpoint])
+            simulate(env, chain.events, Crew(shifts, chain.draft), state, chain.no_log, chain.checkpoints[checkpoint])
             added = _cost(state.tally[0], costs) - chain.costs[checkpoint]
             if added > allowed + costs.cutoff:
                 break

@@ -8,7 +8,7 @@ import numpy as np
 from evrp.common.compiled import Ints, Records, random_state
 from evrp.dispatching.known.anneal import Chain, Costs, anneal
 from evrp.dispatching.known.operators import Neighbourhood
-from evrp.simulation.engine import call_out, simulate
+from evrp.simulation.engine import Crew, call_out, simulate
 from evrp.simulation.environment import Environment
 from evrp.simulation.marginal import marginal_values
 from evrp.simulation.scenario import Scenario
@@ -111,7 +111,7 @@ class Annealer:
         chain, near = self.chain, self.chain.near
         chain.state.buffer[:] = chain.saved[0]
         call_out(chain.env, near.shifts, chain.schedule, chain.state)
-        simulate(chain.env, chain.events, near.shifts, chain.schedule, chain.state, self._log, NEVER)
+        simulate(chain.env, chain.events, Crew(near.shifts, chain.schedule), chain.state, self._log, NEVER)
         more, fewer = marginal_values(
             chain.env, chain.events, self._log.trips, near.first_s, _PERIOD_S, len(near.values)
         )

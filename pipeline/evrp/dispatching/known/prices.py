@@ -45,7 +45,9 @@ class PriceSearch:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation, shape = relaxation, relaxation.day.shape
-        self._prices, self.mean = (Prices(*np.zeros((2, *shape)), np.zeros(len(relaxation.teams))) for _ in range(2))
+        self._prices, self.mean = (
+            Prices(np.zeros(shape), np.zeros(shape), np.zeros(len(relaxation.teams))) for _ in range(2)
+        )
         self._moments, self._random = np.zeros((2, 2, *shape)), random_state(0)
         self._steps = 0
         self._walks = -(-_WALKS // max(sum(len(team.workers) for team in relaxation.teams), 1))

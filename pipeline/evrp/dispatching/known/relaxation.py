@@ -66,7 +66,7 @@ class Day:
         """Add up by site and period."""
         return np.bincount(cells, weights, self.shape[0] * self.shape[1]).reshape(self.shape).astype(np.float64)
 
-    def profits(self, car: Floats, space: Floats, trip: int) -> Floats:
+    def profits(self, car: Floats | Ints, space: Floats | Ints, trip: int) -> Floats | Ints:
         """Give what each trip earns, less the car and the space that it takes, plus those that it gives."""
         car, space = car.ravel(), space.ravel()
         return trip - car[self.leaves] + car[self.parks] + space[self.leaves] - space[self.holds]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.common.compiled import Floats, Ints, RandomState, Records, compiled, draw, inner
+from evrp.common.compiled import Floats, Ints, RandomState, Records, compiled, draw, inner, int64
 from evrp.dispatching.known.legs import Legs
 
 UNREACHED = -(1 << 30)
@@ -148,7 +148,7 @@ def _draw_leg(
         value = table[step * nodes + legs.offset[site, leg]] - driving * space[node] - (node >= sites) * reluctance
         if value + sampling.noise > best and (value := value + draw(sampling.random, sampling.noise + 1)) > best:
             best, chosen = value, leg
-    node, step = np.int64(legs.node[site, chosen]), step + np.int64(legs.steps[site, chosen])
+    node, step = np.int64(legs.node[site, chosen]), step + int64(legs.steps[site, chosen])
     if node >= sites and best > UNREACHED // 2:
         district, top, space = node - sites, UNREACHED * 2, values.space[network.period[step] * nodes :]
         for member in range(sites):
