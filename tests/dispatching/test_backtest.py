@@ -33,9 +33,7 @@ def test_the_dispatcher_cannot_peek(change):
     day, now_s = commuters(), 9 * HOUR
     day = replace(day, trips=replace(day.trips, arrive_s=day.trips.depart_s + 3000))
     if change == "later trips":
-        other = Trips.join(
-            [day.trips[day.trips.depart_s < now_s], trips(*[("B", "C", now_s + n) for n in range(30)])]
-        )
+        other = Trips.join([day.trips[day.trips.depart_s < now_s], trips(*[("B", "C", now_s + n) for n in range(30)])])
     else:
         out = day.trips.arrive_s > now_s
         other = replace(
@@ -73,3 +71,9 @@ def test_days_and_crew_sizes_give_the_same_runs_on_dask(monkeypatch):
     ) as cluster:
         there = backtest(days, options.model_copy(update={"scheduler": cluster.scheduler_address}))[0].review
     assert (there.runs, [point.workers for point in there.crews], len(here.runs)) == (here.runs, [0, 1, 2], 4)
+
+
+def test_a_backtest_of_served_trips_says_that_it_cannot_show_a_gain():
+    day = commuters()
+    assert "evrp evaluate" not in str(backtest(day, QUICK)[0])
+    assert "evrp evaluate" in str(backtest(replace(day, served_only=True), QUICK)[0])

@@ -24,7 +24,7 @@ from evrp.dispatching.live.rule import RuleOfThumb
 from evrp.dispatching.live.run import Run, worker_states
 from evrp.dispatching.naming import name_plan
 from evrp.dispatching.result import Dispatched
-from evrp.dispatching.review import review_days
+from evrp.dispatching.review import lacks_lost_trips, review_days
 from evrp.model.operations import Operations
 from evrp.model.plan import TripCount
 from evrp.model.review import BacktestRun, TripsByCrew
@@ -84,7 +84,10 @@ def _play(job: _Job, stop: Stop | None = None) -> Dispatched:
         _run_day(scenario, shifts, dispatcher, stop) for dispatcher in (ours, RuleOfThumb(env, expected))
     )
     total, without = len(scenario.trips) + operations.unplayable, scenario.simulate().served
-    count = TripCount(total=total, served=played.served, without=without, threshold=by_rule.served)
+    served_only = operations.served_only or lacks_lost_trips(without, len(scenario.trips)) or None
+    count = TripCount(
+        total=total, served=played.served, without=without, threshold=by_rule.served, served_only=served_only
+    )
     shift_plan = name_plan(operations, scenario, played, count, basis="backtest")
     return Dispatched.of(shift_plan, review_days(operations, [scenario], shifts, played.schedule))
 

@@ -90,7 +90,7 @@ def _pick_origin(guide: Guide, charging: int, gap: Gap, to: int) -> int:
     """Take the best of a few sites to fetch a car from, for a destination that may be `NONE`."""
     gains, best, most = guide.take[charging, _row(guide, gap.time)], NONE, -np.inf
     for _ in range((1 + draw(guide.random, _MOST_RIVALS)) * (1 + (len(gains) > 2 * _NEIGHBOURS))):
-        site = _candidate(guide, gap.before, guide.best_take[charging])
+        site = _candidate(guide, gap.before, guide.best_take[charging]) if draw(guide.random, 16) else gap.before
         gain = gains[site] - guide.second * (
             guide.env.ride[gap.before, site] + (to != NONE) * guide.env.drive[site, to]
         )
@@ -102,12 +102,13 @@ def _pick_origin(guide: Guide, charging: int, gap: Gap, to: int) -> int:
 def _pick_destination(guide: Guide, charging: int, origin: int, gap: Gap) -> int:
     """Take the best of a few sites to leave a car at."""
     gains, best, most = guide.leave[charging, _row(guide, gap.time + STEP_S)], NONE, -np.inf
+    near = gap.after if gap.after != NONE and draw(guide.random, 2) else origin
     few = charging and len(guide.plugs) < _NEIGHBOURS
     for _ in range(1 + draw(guide.random, 4 if few else _MOST_RIVALS)):
         site = (
             guide.plugs[draw(guide.random, len(guide.plugs))]
             if few
-            else _candidate(guide, origin, guide.best_leave[charging])
+            else _candidate(guide, near, guide.best_leave[charging])
         )
         seconds = guide.env.drive[origin, site] + (gap.after != NONE) * guide.env.ride[site, gap.after]
         best, most = (

@@ -56,6 +56,7 @@ class Tuning(NamedTuple):
     """The share of those prices that an idle crew pays."""
     turning: float = 0.5
     no_car: float = 1.0
+    flat: float = 1.5
     temperatures: tuple[float, float] = (0.06, 0.005)
     battery: float = 2.0
     """The price of a full battery while the fleet's mean charge is at its `target`."""
@@ -68,7 +69,7 @@ class Tuning(NamedTuple):
 
 
 AT_STATIONS = Tuning()
-AT_THE_KERB = Tuning(fading_s=np.inf, forgetting_s=150 * HOUR_S, onward=1, carried=1, battery=1.5, travel=1)
+AT_THE_KERB = Tuning(fading_s=np.inf, forgetting_s=150 * HOUR_S, onward=1, carried=1, battery=1.5, travel=2)
 
 
 class Asking(NamedTuple):
@@ -118,6 +119,7 @@ class Lookahead:
                 np.zeros((count, most), LINK), np.zeros(count, np.int64), np.zeros(sites, np.int64), lacking
             )
             drains = expected.pool()[0]["drain"] / self.env.full
+            self._arrivals = np.bincount(expected.likely["to"], minlength=sites) + 1e-9
             self._drain = float(np.mean(drains.clip(max=1))) if len(drains) else 0.0
             self.usable = self.env.reserve / self.env.full + (float(np.quantile(drains, 0.6)) if len(drains) else 0)
         return self.futures
@@ -148,7 +150,8 @@ class Lookahead:
         charge = np.diff(STEP_STARTS_S) * self.charging.per_second
         fade = self._fade(shifts)
         # A day on, a car is taken to be worth what one is now. Each survey so looks one day further than the last.
-        self.stocks.final[:] += (tuning.carried * fade[-1] * self.values.car[0] - self.stocks.final) / 2
+        beyond = self.values.car[0] - np.average(self.values.car[0], weights=self._arrivals)
+        self.stocks.final[:] += (tuning.carried * fade[-1] * beyond - self.stocks.final) / 2
         fill_values(
             self.stocks,
             self.links,
@@ -212,7 +215,7 @@ class Lookahead:
         costs = Costs(
             move=tuning.move * (0.2 + 0.8 * scarcity),
             waiting=scarcity * tuning.waiting / self._typical_s,
-            penalties=Penalties(tuning.no_car * self._best_value, self._best_value + self.charging.price),
+            penalties=Penalties(tuning.no_car * self._best_value, self._best_value + self.charging.price, tuning.flat),
             asking=asking.worker,
             possible=asking.possible,
             heading=asking.heading,

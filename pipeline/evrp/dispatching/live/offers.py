@@ -94,7 +94,9 @@ def _loss(appraisal: Appraisal, site: int, cars: int) -> float:
     if np.isnan(appraisal.losses[site, stock]):
         stocks = appraisal.stocks
         stocks.level[:] = stock
-        appraisal.losses[site, stock] = loss_from(stocks, Penalties(1.0, 0.0), site, int64(_STEPS), appraisal.no_trace)
+        appraisal.losses[site, stock] = loss_from(
+            stocks, Penalties(1.0, 0.0, 0.0), site, int64(_STEPS), appraisal.no_trace
+        )
     return float(appraisal.losses[site, stock])
 
 

@@ -27,7 +27,8 @@ class RuleOfThumb:
     def __init__(self, env: Environment, forecaster: Forecaster) -> None:
         trips, rates = forecaster.between(0, DAY_S).pool()
         self._env, self._tracker = env, Tracker(env, 0)
-        self._busiest = np.argsort(-np.bincount(trips["origin"], rates, len(env.spaces)), kind="stable")
+        wanted = np.bincount(trips["origin"], rates, len(env.spaces))
+        self._busiest = np.argsort(-wanted, kind="stable")[: np.count_nonzero(wanted)]
 
     def decide(self, state: FleetState, worker: int) -> Decision:
         """Give the best of the moves that leave time for the worker's break and their ride home."""

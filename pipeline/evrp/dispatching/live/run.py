@@ -68,6 +68,7 @@ class Run:
         self._events: list[tuple[int, int, int, Callable[[int], None], int]] = []
         self._parked = {worker.id: (worker.site, worker.free_s) for worker in workers}
         self._driving: dict[int, int] = {}
+        self._last_charge = city.charge() / city.env.full
         for worker in workers:
             self._at(max(worker.free_s, city.now_s), _WORK, self._ask, worker.id)
         if offers:
@@ -92,6 +93,8 @@ class Run:
             true["since"] != NONE,
             city.booked_until_s == 0,
         )
+        # What a customer's trip will use is not known until it ends.
+        cars["charge"] = self._last_charge = np.where(cars["parked"], cars["charge"], self._last_charge)
         seen = cars["parked"] | (len(city.env.catchments) == 0)
         seen[list(self._driving.values())] = True
         seen[~cars["usable"]] = city.booked_until_s[~cars["usable"]] > now_s

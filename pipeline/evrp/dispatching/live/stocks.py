@@ -41,7 +41,7 @@ class Stocks(NamedTuple):
     no_space: Floats
     """What it costs, in trips, when one customer finds no car here, or no space."""
     final: Floats
-    """By site: what a car is worth that stands there after the last step."""
+    """By site: what a car that stands there after the last step is worth, beside one in a usual place."""
     crew: Records
     sites: Records
     level: Counts
@@ -49,10 +49,11 @@ class Stocks(NamedTuple):
 
 
 class Penalties(NamedTuple):
-    """The cost of a move that finds no car, and of a flat car that finds no charger."""
+    """The cost of a move that finds no car, of a low car that finds no charger, and of one that is left flat."""
 
     no_car: float
     no_plug: float
+    flat: float
 
 
 def new_stocks(sites: int, futures: int) -> Stocks:
@@ -140,5 +141,5 @@ def loss_from(stocks: Stocks, penalties: Penalties, site: int, first: int, trace
             loss += stocks.no_car[site, step] * lacking + stocks.no_space[site, step] * refused
     left = 0
     for future in range(len(level)):
-        left += level[future] - unusable
-    return float(loss - stocks.final[site] * left) / len(level)
+        left += level[future]
+    return float((loss - stocks.final[site] * left) / len(level) + penalties.flat * unusable)

@@ -99,7 +99,7 @@ def fill_values(stocks: Stocks, links: Links, discounts: Discounts, plugs: Ints,
     """Work back from the last step, with the crew's moves as they are entered. `plugs` lists the sites that charge."""
     sites, steps, futures = stocks.net.shape
     for site in range(sites):
-        loss_at(stocks, Penalties(0.0, 0.0), site, sweep.trace[site])
+        loss_at(stocks, Penalties(0.0, 0.0, 0.0), site, sweep.trace[site])
         floor = stocks.sites[site]["flat"]
         for step in range(steps):
             floor += stocks.crew[site, step]["unusable"]
