@@ -92,24 +92,30 @@ def distances(
     fresh: Annotated[
         bool, Option("--fresh", help="Download again, even if these roads were downloaded before.")
     ] = False,
+    detour: Annotated[float | None, Option(help="Use no map: take this many times the straight line.")] = None,
     *,
     given: Params,
 ) -> None:
     """Measure the car and bike distances, and perhaps times, between all stations."""
+    from evrp.model.nearby import straight_line_distances
     from evrp.roads.routing import RoadMap, build_networks, roads_around
     from evrp.stages.layout import CACHE
     from evrp.tables.distances import write_distances
 
-    if bool(osm) == bool(download or place):
-        raise evrp.InputError("give either an extract with --osm, or --download or --place")
+    if bool(osm) + bool(download or place) + (detour is not None) != 1:
+        raise evrp.InputError("give either an extract with --osm, or --download or --place, or --detour")
     sites = evrp.read_stations(stations, reading=given.reading)
-    if osm:
-        roads = roads_around(osm, sites, given.roads)
+    if detour is not None:
+        table = straight_line_distances(sites, detour)
     else:
-        from evrp.roads.download import download_roads
+        if osm:
+            roads = roads_around(osm, sites, given.roads)
+        else:
+            from evrp.roads.download import download_roads
 
-        roads = download_roads(sites, given.roads, CACHE / "downloads", place=place, fresh=fresh)
-    write_distances(RoadMap(build_networks(roads, given.roads), sites, given.roads).distances(given.distances), out)
+            roads = download_roads(sites, given.roads, CACHE / "downloads", place=place, fresh=fresh)
+        table = RoadMap(build_networks(roads, given.roads), sites, given.roads).distances(given.distances)
+    write_distances(table, out)
     print(f"Distances between {len(sites)} sites: {out}")
 
 
