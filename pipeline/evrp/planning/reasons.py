@@ -119,7 +119,8 @@ class _Reasons:
 
     def _workable(self, node: int, others: Ints) -> NDArray[np.bool_]:
         pickups = self.graph.pickups
-        return self.workable[node, others - pickups] if node < pickups else self.workable[others, node - pickups]
+        cells = (node, others - pickups) if node < pickups else (others, node - pickups)
+        return np.asarray(self.workable[cells])
 
     def _no_worker(self, node: int, spare: Ints, reachable: NDArray[np.bool_], *, proven: bool) -> Unserved:
         request, within_reach = self.requests[node], spare[reachable]

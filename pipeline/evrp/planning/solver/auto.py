@@ -18,7 +18,7 @@ from evrp.planning.solver.alone import can_branch, serve_most_alone
 from evrp.planning.solver.bounds.flow import FlowPrices, flow_bound
 from evrp.planning.solver.bounds.matching import Matching
 from evrp.planning.solver.bounds.prices import is_affordable, route_bound
-from evrp.planning.solver.goal import Goal
+from evrp.planning.solver.goal import Goal, fills_shifts
 from evrp.planning.solver.run import Run
 from evrp.planning.solver.search.annealer import Annealer
 from evrp.planning.solver.search.chains import Cooling
@@ -84,7 +84,8 @@ class _Auto:
     def _recreating_leads(self) -> bool:
         """Whether ruin and recreate is well ahead on a large day, as it is when the crew can serve few requests."""
         annealed = max((value for style, value in self._reached.items() if not style.recreating), default=0)
-        return not self.small and self._reached.get(_RECREATE, 0) > _CLEAR_LEAD * annealed
+        # Under the printed rule, annealing overtakes it in the longer runs.
+        return not (self.small or self.run.graph.printed) and self._reached.get(_RECREATE, 0) > _CLEAR_LEAD * annealed
 
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
@@ -92,7 +93,7 @@ class _Auto:
         budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
         longest = int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7)))
         steps = min(200 * size, int(budget / 50))
-        while steps * (5 if self.small else 35) <= longest:
+        while steps * (5 if self.small else 34) <= longest:
             yield from (_Round(style, steps) for style in styles)
             steps *= 5
             if not self.small:
@@ -112,13 +113,8 @@ class _Auto:
 
     def search(self, matching: Matching, threads: Executor) -> None:
         run, annealer = self.run, self.annealer
-        nodes = run.graph.nodes
-        order = np.lexsort(
-            (
-                nodes["time"][matching.delivery],
-                -nodes["priority"][matching.delivery] - nodes["priority"][matching.pickup],
-            )
-        )
+        cars, needs = run.graph.nodes[matching.pickup], run.graph.nodes[matching.delivery]
+        order = np.lexsort((needs["time"], -needs["priority"] - cars["priority"]))
         pairs = matching.pickup[order], matching.delivery[order]
         run.offer_plan(annealer.with_moves(run.routes, *pairs, run.stop))
         # The whole matching, late or not: it is easier to make time for pairs than to find them again.
@@ -161,7 +157,7 @@ class _Auto:
         """Give the bounds their turn before a round."""
         run = self.run
         one_worker = number in _BRANCHES and len(run.graph.shifts) == 1 and can_branch(run.graph, self.fits)
-        cpsat_first = cpsat_solves(self.fits, self.options)
+        cpsat_first = one_worker and cpsat_solves(self.fits, self.options) and not fills_shifts(run.graph, run.routes)
         if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
         if number == 1:
@@ -176,7 +172,7 @@ class _Auto:
 
             arcs = ev_arcs(run.graph, self.fits)
             close_gap(run, arcs, self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number])
-        if one_worker and cpsat_first and number in _CPSAT_EFFORT:
+        if cpsat_first and number in _CPSAT_EFFORT:
             serve_most_alone(run, self.fits, _BRANCHES[number])
 
     def _route_bound(self, seconds: float) -> None:
@@ -184,13 +180,7 @@ class _Auto:
             route_bound(self.run, self.fits, prices, seconds)
 
 
-def solve_auto(
-    run: Run,
-    fits: NDArray[np.bool_],
-    matching: Matching,
-    goal: Goal,
-    options: SolveOptions,
-) -> None:
+def solve_auto(run: Run, fits: NDArray[np.bool_], matching: Matching, goal: Goal, options: SolveOptions) -> None:
     """Serve the most."""
     if run.proven or run.stop.interrupted:
         return

@@ -51,6 +51,11 @@ def total_travel(graph: ActionGraph, routes: Routes) -> int:
     return sum(travel(graph, worker, route) for worker, route in enumerate(routes))
 
 
+def fills_shifts(graph: ActionGraph, routes: Routes) -> bool:
+    """Tell whether travel takes most of the shifts that are worked. CP-SAT seldom proves much on such a day."""
+    return bool(total_travel(graph, routes) > 0.8 * graph.shifts["span"][[bool(route) for route in routes]].sum())
+
+
 def travel(graph: ActionGraph, worker: int, route: Sequence[int] | Ints) -> int:
     """Add up the steps that a worker drives and cycles."""
     if not len(route):

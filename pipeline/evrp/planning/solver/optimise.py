@@ -19,7 +19,7 @@ from evrp.planning.solver.alone import BRANCHES_A_SECOND, can_branch, least_trav
 from evrp.planning.solver.auto import cpsat_solves, solve_auto
 from evrp.planning.solver.bounds.flow import flow_bound
 from evrp.planning.solver.bounds.matching import Matching, best_matching
-from evrp.planning.solver.goal import Goal, called_out
+from evrp.planning.solver.goal import Goal, called_out, fills_shifts
 from evrp.planning.solver.polish import add_comfort, polish
 from evrp.planning.solver.run import BRANCH_AND_BOUND, Run
 
@@ -69,8 +69,8 @@ def prefer(run: Run, fits: NDArray[np.bool_], goal: Goal, options: SolveOptions)
     if by_cpsat and fits.any() and not run.stop():
         from evrp.planning.solver.cpsat import solve_goals  # Slow to import, and most other days do without.
 
-        # With more arcs, the travel is seldom proven however long CP-SAT tries.
-        share = 3 if np.count_nonzero(fits) <= _EXACT_TIES_EV_ARCS and not len(goal.earlier) else 0.5
+        full = options.method == "auto" and fills_shifts(run.graph, run.routes)
+        share = 0.05 if full else 0.5 if len(goal.earlier) else 2.5
         solve_goals(run, fits, goal, seed=options.seed, effort=share * effort, value=True)
     if run.value and not goal.balance and "travel" not in run.proven_by:
         if not len(goal.earlier):

@@ -30,7 +30,9 @@ _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85
 
 def _affordable_buckets(run: Run, fits: NDArray[np.bool_], seconds: float) -> float:
     return float(
-        seconds * _CELLS_A_SECOND / (_FEWEST_STEPS * max(np.count_nonzero(fits), 1) * len(worker_classes(run.graph)))
+        seconds
+        * _CELLS_A_SECOND
+        / (_FEWEST_STEPS * max(int(np.count_nonzero(fits)), 1) * len(worker_classes(run.graph)))
     )
 
 
