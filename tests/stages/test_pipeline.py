@@ -50,7 +50,10 @@ def copy_checkout(folder):
 def default_run(tmp_path_factory):
     folder = copy_checkout(tmp_path_factory.mktemp("default") / "project")
     params = folder / "params.yaml"
-    shorter = params.read_text().replace("time_limit_s: null", "time_limit_s: 2")
+    # DVC's own time grows with the square of the cities, and the towns with a log have quicker tests of their own.
+    shorter = re.sub(r"  \w+_town:\n(    .*\n)+", "", params.read_text()).replace(
+        "time_limit_s: null", "time_limit_s: 2"
+    )
     params.write_text(shorter.replace("time_limit_s: 60", "time_limit_s: 4"))
     return folder, run(folder, "dvc", "repro")
 
@@ -131,7 +134,7 @@ def test_a_broken_plan_fails_the_check_stage(default_run):
 def test_the_study_is_one_dvc_command_apart_from_the_default_run(default_run):
     folder, output = default_run
     assert "study@milan" not in stages_run(output)
-    text = (ROOT / "params.yaml").read_text().replace("cities: []", "cities: [milan]")
+    text = (folder / "params.yaml").read_text().replace("cities: []", "cities: [milan]")
     (folder / "params.yaml").write_text(
         text.replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1")
     )
@@ -163,6 +166,8 @@ def test_a_built_wheel_plans_an_operators_day_in_a_new_city_in_an_empty_folder(t
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
     installed = {"PYTHONPATH": str(tmp_path / "installed")}
     assert "installed" in run(tmp_path, sys.executable, "-c", "import evrp; print(evrp.__file__)", **installed)
+    run(tmp_path, "evrp", "init", "tryout", "--example", "floating_town", **installed)
+    assert (tmp_path / "tryout/data/cities/floating_town/history.csv").exists()
     write_extract(maps.town(), tmp_path / "town.osm")
     write_stations([maps.site("Depot", 1, 1), maps.site("A", 4, 2), maps.site("B", 2, 4)], tmp_path / "stations.csv")
     (tmp_path / "fleet.csv").write_bytes(b"car,station,charge_pct\r\nx,A,80\r\n")

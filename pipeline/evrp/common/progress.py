@@ -16,14 +16,22 @@ _LINE_EVERY_S = 10
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str, *, at_once: bool = False) -> Iterator[Callable[[int, int], None]]:
     """Yield a function that takes how many steps are done, and of how many.
 
     It shows a bar on a terminal, and else a line now and then. It is silent unless `evrp` logs at INFO.
+    Work that ends quickly shows nothing, unless it is shown `at_once`, which suits long steps.
     """
     hidden = None if log.isEnabledFor(logging.INFO) else True
-    last = time.monotonic()
-    with tqdm(desc=label, delay=1, leave=False, disable=hidden) as bar:
+    last = time.monotonic() - _LINE_EVERY_S * at_once
+    with tqdm(
+        desc=label,
+        delay=0 if at_once else 1,
+        mininterval=0 if at_once else 0.1,
+        miniters=0,
+        leave=False,
+        disable=hidden,
+    ) as bar:
 
         def show(done: int, total: int) -> None:
             nonlocal last

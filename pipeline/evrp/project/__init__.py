@@ -1,1 +1,1 @@
-"""A project folder: its `params.yaml`, where its files lie, and how a new one starts."""
+"""Starting a project folder, adding a city to one, and upgrading it."""

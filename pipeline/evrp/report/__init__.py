@@ -1,1 +1,1 @@
-"""A plan for people: the page, the workers' sheets, and the routes as a map layer."""
+"""Results for people: the pages, the workers' sheets, and the routes as a map layer."""

@@ -33,7 +33,7 @@ def evaluated(operations: Operations, params: Params, crew: Path | None, depot: 
         roster, notes = _covering(roster, [first + dt.timedelta(day) for day in range(params.evaluate.days)])
     for note in notes:
         log.warning("%s", note)
-    with progress_bar("Simulating") as progress:
+    with progress_bar("Simulating", at_once=True) as progress:
         result = evaluate(
             operations,
             options=params.evaluate,

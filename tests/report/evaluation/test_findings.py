@@ -34,7 +34,10 @@ def test_where_no_crew_pays_it_gives_the_wage_at_which_one_would():
     # 28 trips earn 224, in 70 hours.
     result = evaluation(crews=[outcome(2, 28), outcome(4, 30)], best=outcome(0, 0))
     assert findings.verdict(result).endswith("pays for itself. A crew would if an hour of work cost less than 3.2.")
-    assert findings.certainty(result) == "Doing nothing is the best choice in 5 of 6 draws."
+    assert (
+        findings.certainty(result)
+        == "Doing nothing is the best choice in 5 of 6 draws. Next best: crew of 2, with -56."
+    )
 
 
 def test_a_best_crew_that_is_the_largest_or_may_lose_money_is_said_to_be_so():

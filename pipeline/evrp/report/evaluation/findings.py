@@ -78,11 +78,22 @@ def break_even_hour(result: Evaluation) -> float | None:
 
 def certainty(result: Evaluation) -> str:
     """Say how much the choice depends on chance."""
-    said = f"It is the best choice in {result.best_in_draws} of {count(result.draws, 'draw')}"
-    if nothing_pays(result):
-        return said.replace("It", "Doing nothing", 1) + "."
-    low, high = result.best.net_gain_range
-    return f"{said}, with a net gain of {span((low, high), signed=True)}{', so it may also lose money' * (low < 0)}."
+    who = "Doing nothing" if nothing_pays(result) else "It"
+    return (
+        f"{who} is the best choice in {result.best_in_draws} of {count(result.draws, 'draw')}. {margin(result)}".strip()
+    )
+
+
+def margin(result: Evaluation) -> str:
+    """Give the range of the best choice's gain and, if another is better in some draws, the next best."""
+    said, (low, high) = [], result.best.net_gain_range
+    if not nothing_pays(result):
+        said.append(f"Its net gain is {span((low, high), signed=True)}{', so it may also lose money' * (low < 0)}.")
+    others = [outcome for outcome in choices(result) if not is_best(outcome, result)]
+    second = max(others, key=lambda outcome: outcome.net_gain, default=None)
+    if second and result.best_in_draws < result.draws and (second.net_gain > 0 or nothing_pays(result)):
+        said.append(f"Next best: {label(second).lower()}, with {figure(second.net_gain, signed=True)}.")
+    return " ".join(said)
 
 
 def check_fails(result: Evaluation) -> bool:

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
 
 WIDTH = 500
 _HEIGHTS = (260, 430)
-_MARGIN = 26
+_MARGIN = 36
 _LARGEST_RADIUS = 20
 _LEAST_SPAN_M = 500
 _METRES_A_DEGREE = 111_195
 _RANKED = 5
 _SHADES = 5
+_MOST_NAMED = 60
+_LETTER = (6.5, 12)
+"""About the width and the height of a letter."""
 _FINE = 4
 """Streets are drawn in whole steps of this fraction of a unit, which keeps their text short."""
 
@@ -44,6 +47,8 @@ class Layer(NamedTuple):
     marks: list[Mark]
     ranked: list[Mark]
     legend: list[tuple[float, str]]
+    named: list[Mark]
+    """The stations that have room for their name below them."""
 
 
 class Frame:
@@ -94,7 +99,23 @@ class Frame:
         marks.sort(key=lambda mark: -mark.value)
         steps = [step / _SHADES for step in range(1, _SHADES + 1)] if any(m.outline and m.shade for m in marks) else []
         ranked = [mark for mark in marks[:_RANKED] if mark.shade]
-        return Layer(marks, ranked, [(step, figure(step * most)) for step in steps])
+        return Layer(marks, ranked, [(step, figure(step * most)) for step in steps], self._named(marks, ranked))
+
+    def _named(self, marks: list[Mark], ranked: list[Mark]) -> list[Mark]:
+        stations = [mark for mark in marks if not mark.outline]
+        if len(stations) > _MOST_NAMED:
+            return []
+        taken = [(m.x - m.radius - 2, m.y - m.radius - 2, m.x + m.radius + 2, m.y + m.radius + 2) for m in stations]
+        taken += [(m.x - 5, m.y - 6, m.x + 5, m.y + 6) for m in ranked if m.outline]
+        named = []
+        for mark in stations:
+            half, top = _LETTER[0] * len(mark.name) / 2, mark.y + mark.radius + 3
+            left, right, bottom = mark.x - half, mark.x + half, top + _LETTER[1]
+            is_free = not any(left < x1 and x0 < right and top < y1 and y0 < bottom for x0, y0, x1, y1 in taken)
+            if is_free and left >= 0 and right <= self.width and bottom <= self.height:
+                taken.append((left, top, right, bottom))
+                named.append(mark)
+        return named
 
     def streets(self, streets: "Streets") -> dict[str, Any]:
         """Give the main and the minor streets as one path each, and the scale that they are drawn at."""
