@@ -12,7 +12,7 @@ from evrp.demand.kerb.nearest import RAYS, Customers, Street
 from evrp.demand.synthetic.town import PLANE
 from evrp.demand.zones import make_zones
 from evrp.model.log import Places
-from support.towns import KERB, estimated, played, total_error, wanted_from
+from support.towns import KERB, estimated, played, read, total_error, wanted_from
 
 
 def blurred(points, weights):
@@ -85,3 +85,12 @@ def test_a_range_that_the_log_contradicts_is_named_and_does_not_swell_the_estima
     operations = estimated(history, tmp_path, rules=Rules(range_km=15))
     assert "rules.range_km" in operations.demand.notes[0]
     assert abs(total_error(operations, history)) < 0.1
+
+
+def test_cars_that_left_the_fleet_do_not_seem_to_wait_at_the_kerb_for_ever(tmp_path):
+    history = played(KERB)
+    history.write(tmp_path)
+    with (tmp_path / "history.csv").open("a") as file:
+        for number, (lat, lon) in enumerate(PLANE.degrees(KERB.middles + 100)):
+            file.write(f"sold{number},2026-04-13 00:01,2026-04-13 00:09,45.47,9.18,{lat:.5f},{lon:.5f},2,90,89\n")
+    assert abs(total_error(read(history, tmp_path), history)) < 0.06

@@ -140,7 +140,7 @@ def _at_the_kerb(
             fit.fit(stays, random, 4)
             leave_s = fit.time_moves(gaps, leave_s, random)
             stays, moves = with_charging_stops(gaps, leave_s, scheme)
-            fit.fit(stays, random, 10)
+            fit.fit(fit.in_service(stays), random, 10)
         elif evidence.snapshots:
             fit.fit(stays_from_snapshots(evidence.snapshots), random, 12)
         origin[fit.rows] = fit.draw_origins(random)

@@ -20,6 +20,7 @@ _NEIGHBOURS = 15
 """A drawn customer takes after one of this many logged trips on either side, in an order of nearness."""
 _MOST_TRIALS = 400_000
 _SEARCH_LEAD_S = 60
+_SURELY_TAKEN = 10
 
 
 class KerbFit:
@@ -102,22 +103,35 @@ class KerbFit:
         if not len(moved):
             return leave_s
         share = self.rates.shares(self._catchments).sum(axis=1)
-        origin, sites = self._records.start.site[self.rows], len(self._scheme.stations)
-        # The mean of the times until a car is taken, and so the harmonic mean of the shares.
-        usual = np.bincount(origin, minlength=sites) / np.bincount(origin, 1 / (share + share.mean() / 10), sites).clip(
-            1e-9
-        )
         enough = np.searchsorted(np.sort(self._scheme.needed_pct(self._km)), gaps.from_pct[moved]) / len(self._km)
         on_charger = self._scheme.column("chargers")[gaps.left.site[moved]] > 0
-        before = usual[gaps.left.site[moved]] * np.where(on_charger, 0, enough)
-        passed = (
-            self._period.start_s + _HOUR_S * np.arange(len(self.rates.level) + 1.0),
-            np.append(0, self.rates.level.cumsum()),
-        )
+        before = self._usual_shares(share)[gaps.left.site[moved]] * np.where(on_charger, 0, enough)
         first_s, last_s = window_s(gaps, self._scheme)
         times = leave_s.copy()
-        times[moved] = draw_times_s((first_s[moved], last_s[moved]), (before, share[at[moved]]), passed, random)
+        times[moved] = draw_times_s((first_s[moved], last_s[moved]), (before, share[at[moved]]), self._passed, random)
         return times
+
+    def in_service(self, stays: Stays) -> Stays:
+        """Leave out each car that stood while many customers should have taken it: it was flat, broken or gone."""
+        usual = self._usual_shares(self.rates.shares(self._catchments).sum(axis=1))
+        customers = np.interp(stays.until_s, *self._passed) - np.interp(stays.from_s, *self._passed)
+        # Cars at a charging site share their customers, and a car that is known to be low serves short trips.
+        doubted = (stays.place.site >= self._first_zone) & ~(
+            stays.from_pct < self._scheme.needed_pct(np.quantile(self._km, [0.9]))
+        )
+        return some_stays(stays, ~doubted | (usual[stays.place.site] * customers < _SURELY_TAKEN))
+
+    def _usual_shares(self, share: Floats) -> Floats:
+        """Give the share of the city's customers that a car at each site has, from the mean time until it is taken."""
+        origin, sites = self._records.start.site[self.rows], len(self._scheme.stations)
+        waits = np.bincount(origin, 1 / (share + share.mean() / 10), sites)
+        return np.asarray(np.bincount(origin, minlength=sites) / waits.clip(1e-9))
+
+    @property
+    def _passed(self) -> tuple[Floats, Floats]:
+        """The start of each hour, and how many customers the city had had by then."""
+        level = self.rates.level
+        return self._period.start_s + _HOUR_S * np.arange(len(level) + 1.0), np.append(0, level.cumsum())
 
     def draw_origins(self, random: np.random.Generator) -> Ints:
         """Draw the zone in which the customer of each of `rows` stood."""
