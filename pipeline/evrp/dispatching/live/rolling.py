@@ -40,6 +40,8 @@ def plan_day(
         working = np.flatnonzero((day.free["begins"] < start_s + PLAN_S) & (day.free["until"] > start_s))
         groups = np.array_split(working, -(-len(working) // _GROUP) or 1)
         for group in groups if len(working) else []:
+            if stop and stop():
+                break
             day.improve(planner, group, int(np.clip(each_s * _STEPS_A_SECOND / len(groups), 500, _MOST_STEPS_AT_ONCE)))
         day.settle(start_s + HOUR_S, now.env.drive)
     return shifts, _as_schedule(day.settled, max([1, *map(len, day.settled)]))
