@@ -67,8 +67,6 @@ def score(folder: Path) -> str:
 
 
 if __name__ == "__main__":
-    print(
-        "| city | wanted a weekday | log: total | log: origins | estimate: total | estimate: origins | CPU | peak so far |"
-    )
+    print("| city | wanted a weekday | log: total | log: origins | estimate: total | origins | CPU | peak so far |")
     for name in sys.argv[1:]:
         print(score(Path(name)), flush=True)

@@ -89,6 +89,12 @@ def test_demand_is_estimated_on_the_users_own_zones(tmp_path):
     assert sum(map(len, halves.history.values())) == pytest.approx(sum(map(len, squares.history.values())), 0.06)
 
 
+def test_trips_outside_the_business_area_are_left_out_and_counted(tmp_path, caplog):
+    operations = estimated(played(KERB), tmp_path, area=layer(tmp_path / "area.geojson", [WEST]))
+    assert max(site.lon for site in operations.zones.sites) <= 9.19
+    assert "they begin or end in no zone" in caplog.text
+
+
 def test_an_estimate_comes_back_from_its_file_and_a_damaged_one_is_made_again(tmp_path):
     operations, path = estimated(played(KERB), tmp_path), tmp_path / "days.npz"
     demand, sites = operations.demand, operations.distances.sites

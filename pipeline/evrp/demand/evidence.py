@@ -77,6 +77,10 @@ def weigh_evidence(
         )
     for note in notes:
         log.warning("%s", note)
+    if estimated and scheme.zones:
+        walks = "{:g} m to {:g} m (zones.least_walk_m, zones.most_walk_m)".format(*scheme.zones.walk_m)
+        notes.append(f"Customers are taken to walk at most {walks}. Shorter walks would mean many more lost trips.")
+        log.info("%s", notes[-1])
     return Evidence(days, estimated, not lack, snapshots, searches, notes, need_share)
 
 

@@ -103,6 +103,9 @@ def make_zones(
         locate = _squares(plane, lat, lon, options.size_m, MAX_PLAYED_STATIONS - len(stations))
         names = [f"Zone {'WE'[x >= 0]}{abs(x)} {'SN'[y >= 0]}{abs(y)}" for x, y in locate.cells.tolist()]
         inside = locate.geometry()[0]
+        if area is not None:
+            # The middle of a square at the edge may lie outside the area.
+            inside = _parking_points(plane, locate(lat, lon), lat, lon, inside)
     else:
         names, shapes = _clipped(polygons, area, stations)
         locate = Polygons(shapes)

@@ -57,6 +57,7 @@ class TripLog:
         radius_m: float = 300,
         free_floating: bool = False,
     ) -> None:
+        self._free_floating = free_floating
         self._rows, self._text = read_trip_rows(paths, Placing(sites, stations, radius_m, free_floating), reading)
         self.source, self.reading = self._text.rows.source, reading
         self.is_log, self.names_cars = self._text.is_log, bool(self._text.car_names)
@@ -191,8 +192,11 @@ class TripLog:
             for cells, found in zip(self._text.stations, (self.origin, self.destination), strict=True)
             for row in self._rows.row[rows[found[rows] == NOWHERE][:200]].tolist()
         }
+        where = f"at no known station, such as {', '.join(map(repr, sorted(names)[:5]))}"
+        if self._free_floating and names == {"(empty)"}:
+            where = "in no zone, or have no coordinates"
         for marks, why in (
-            (unknown, f"they begin or end at no known station, such as {', '.join(map(repr, sorted(names)[:5]))}"),
+            (unknown, f"they begin or end {where}"),
             (
                 backwards,
                 "they end before they begin, as they may seem to when the clocks go back and no time zone is given",

@@ -73,7 +73,7 @@ class Town:
     @property
     def middles(self) -> Floats:
         """Each district's middle."""
-        return self.scale * np.array([(district.east_m, district.north_m) for district in DISTRICTS])
+        return np.asarray(self.scale * np.array([(district.east_m, district.north_m) for district in DISTRICTS]))
 
     @property
     def sites(self) -> dict[Point, Station]:
