@@ -2,6 +2,7 @@
 
 import importlib
 import shutil
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,6 +17,7 @@ from evrp.tables.stations import write_stations
 from support import maps
 from support.imports import reached_from
 from support.paths import ROOT
+from support.running import run
 
 STAGES = {name: stage.get("do", stage) for name, stage in YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"].items()}
 # DVC parses params.yaml many times for each stage that names a key. These keys are in files that the stage depends on.
@@ -26,6 +28,14 @@ IN_ITS_INPUTS = {"report": ["rules", "solve.workers"], "evaluate": ["solve.worke
 def test_a_stage_depends_on_all_the_code_that_it_can_import(name):
     used = reached_from(f"evrp.stages.{name}") | reached_from("evrp.stages.__init__")
     assert [path for path in used if not any(Path(path).is_relative_to(dep) for dep in STAGES[name]["deps"])] == []
+
+
+def test_the_stages_that_often_have_nothing_to_do_load_no_large_library():
+    modules = ", ".join(
+        f"evrp.stages.{name}" for name in ("zones", "demand", "dispatch", "team", "evaluate", "summary")
+    )
+    code = f"import sys, evrp.cli, {modules}; print(*{{'numpy', 'pydantic'}} & sys.modules.keys())"
+    assert run(ROOT, sys.executable, "-c", code).split() == []
 
 
 class Declared(SimpleNamespace):

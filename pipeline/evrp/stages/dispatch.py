@@ -3,7 +3,6 @@
 import logging
 
 from evrp.common.files import write_json, write_text
-from evrp.model.interrupted import Interrupted
 from evrp.stages.city import CityRun
 from evrp.stages.demand import city_operations, demand_files
 
@@ -18,6 +17,7 @@ def run(city: CityRun) -> None:
     if planned:
         from evrp.dispatching.backtest import backtest
         from evrp.dispatching.dispatch import dispatch
+        from evrp.model.interrupted import Interrupted
         from evrp.report.shift.review import write_review_tables
         from evrp.stages.day import write_day
         from evrp.tables.plan import write_plan

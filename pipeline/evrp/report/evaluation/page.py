@@ -71,7 +71,7 @@ def _offer_parts(result: Evaluation, frame: Frame) -> dict[str, Any] | None:
     return {
         "map": frame.layer(_by_site(study.offered)),
         "hours": as_svg(charts.plot_offers_by_hour(study.offered)),
-        **{key: as_svg(charts.plot_variation(points, *axis)) if points else "" for key, points, *axis in varied},
+        **{key: as_svg(charts.plot_variation(points, name, at)) if points else "" for key, points, name, at in varied},
     }
 
 
