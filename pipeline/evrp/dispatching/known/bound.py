@@ -16,7 +16,7 @@ from evrp.common.compiled import Records
 from evrp.common.stopping import Stop
 from evrp.dispatching.known.legs import split_into_districts
 from evrp.dispatching.known.prices import PriceSearch
-from evrp.dispatching.known.relaxation import Day, Grid, Relaxation
+from evrp.dispatching.known.relaxation import Day, Grid, Prices, Relaxation
 from evrp.simulation.scenario import Scenario
 
 _PERIOD_S, _COARSE_S, _FINE_S = 60, 30, 5
@@ -24,6 +24,7 @@ _COARSE_NEIGHBOURS, _FINE_NEIGHBOURS = 28, 120
 _MOST_COARSE_CELLS, _MOST_FINE_CELLS = 3_000_000, 2_500_000
 _TEAM_CELLS = 800_000
 """Workers are pooled into teams until the tables of all teams have about this many cells."""
+_FACTORS = 1.5, 2.25
 _ROUNDS, _PROOFS, _ROUNDS_A_PROOF = 1200, 4, 30
 
 
@@ -70,8 +71,13 @@ def trip_bound(
             offer(best := min(best, fine.bound(search.mean)))
             proof_s = time.perf_counter() - began
         if done >= 1:
-            return
+            break
         search.step(done)
+    # The search keeps prices low, which steadies it. Higher ones in the same proportions may prove more.
+    for factor in _FACTORS if best < len(trips) else ():
+        if stop.interrupted or (bound := fine.bound(Prices._make(factor * part for part in search.mean))) >= best:
+            return
+        offer(best := bound)
 
 
 def _pool(shifts: Records, most: int) -> list[Records]:
