@@ -57,6 +57,8 @@ class Tuning(NamedTuple):
     turning: float = 0.5
     no_car: float = 1.0
     flat: float = 1.5
+    staying: float = 0.5
+    dearest: float = 0.95
     temperatures: tuple[float, float] = (0.06, 0.005)
     battery: float = 2.0
     """The price of a full battery while the fleet's mean charge is at its `target`."""
@@ -120,6 +122,7 @@ class Lookahead:
             )
             drains = expected.pool()[0]["drain"] / self.env.full
             self._arrivals = np.bincount(expected.likely["to"], minlength=sites) + 1e-9
+            self._trips_a_day = expected.between(now_s, now_s + _DAY_AHEAD_S).rate.sum()
             self._drain = float(np.mean(drains.clip(max=1))) if len(drains) else 0.0
             self.usable = self.env.reserve / self.env.full + (float(np.quantile(drains, 0.6)) if len(drains) else 0)
         return self.futures
@@ -131,7 +134,8 @@ class Lookahead:
         parked, earlier = known[known["arrives"] <= fleet.now_s], moves["not_before"] < start_s
         mean = float(known["charge"].mean()) / env.full if len(known) else 1.0
         price = charge_price(mean, tuning.battery, tuning.target, tuning.doubling) * (len(self._plugs) > 0)
-        price = min(price, 0.75 / max(self._drain, 0.01))
+        dearest = tuning.dearest / max(self._drain, 0.01)
+        price = min(max(price, dearest * self._shortfall(shifts, start_s) * (len(self._plugs) > 0)), dearest)
         parked = _without_fetched(parked, moves[earlier & (moves["emptiest"] > 0)])
         self.charging = charging_tables(env, parked, price, self.usable, self.values.dwell)
         unplugged = parked[parked["plugged"] == 0]
@@ -155,12 +159,18 @@ class Lookahead:
         fill_values(
             self.stocks,
             self.links,
-            Discounts(self.trip_value * fade, tuning.onward, charge),
+            Discounts(self.trip_value * fade, tuning.onward, charge, tuning.staying * price),
             self._plugs,
             self.values,
             self._sweep,
         )
         self._best_value = max(1.0, float(np.quantile(self.values.car[0], 0.95))) if tuning.carried else 1.0
+
+    def _shortfall(self, shifts: Records, start_s: int) -> float:
+        """Give the share of a day's charge that the crew could not bring back, where only the crew plugs cars in."""
+        duty_s = (np.minimum(shifts["until"], start_s + _DAY_AHEAD_S) - np.maximum(shifts["begins"], start_s)).clip(0)
+        used = self._drain * self._trips_a_day
+        return max(0.0, 1 - duty_s.sum() / self._typical_s / used) if len(self.env.catchments) and used else 0.0
 
     def _fade(self, shifts: Records) -> Floats:
         ahead_s = np.arange(0, _DAY_AHEAD_S, STEP_S)

@@ -65,11 +65,23 @@ def choose_offers(planner: Lookahead, offers: Offers, reward: float, closed: Int
         return float(gains.mean() - tuning.doubt * gains.std() / futures**0.5)
 
     chosen, so_far = list[int](), worth([])
-    alone = {site: surely(worth([site]) - so_far) for site in _candidates(planner, offers, reward, closed)}
+    # At night few futures have a taker near a charger, and that is when a car stays longest. So a tie is a yes.
+    for site in _free_chargers(planner, reward, closed):
+        if (beside := worth([*chosen, site])).sum() >= so_far.sum():
+            chosen, so_far = [*chosen, site], beside
+    others = [site for site in _candidates(planner, offers, reward, closed) if site not in chosen]
+    alone = {site: surely(worth([*chosen, site]) - so_far) for site in others}
     for site in sorted((site for site, gain in alone.items() if gain > 0), key=lambda site: -alone[site]):
         if surely((beside := worth([*chosen, site])) - so_far) > 0:
             chosen, so_far = [*chosen, site], beside
     return sorted(chosen)
+
+
+def _free_chargers(planner: Lookahead, reward: float, closed: Ints) -> list[int]:
+    """List the sites with a free charger at which a half-empty car would gain more than the reward."""
+    free = planner.stocks.start.mean(axis=1) < planner.stocks.sites["plug_room"]
+    pays = planner.charging.price * planner.charging.dwell[_STEPS].clip(max=0.5) > 2 * reward
+    return list(np.setdiff1d(np.flatnonzero(free & pays), closed)[:_CANDIDATES].tolist())
 
 
 def _candidates(planner: Lookahead, offers: Offers, reward: float, closed: Ints) -> list[int]:

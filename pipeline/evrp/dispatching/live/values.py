@@ -29,6 +29,8 @@ class Discounts(NamedTuple):
     """The share of a car's value at the other end of a trip that counts for the trip."""
     charge: Floats
     """By step: the share of a battery that a charger adds in it."""
+    staying: float
+    """What a full battery's time on a charger is worth, for a car that stays because a customer takes another."""
 
 
 class Sweep(NamedTuple):
@@ -48,17 +50,18 @@ def new_values(stocks: Stocks) -> tuple[Values, Sweep]:
 
 
 @inner
-def _price_step(stocks: Stocks, links: Links, discounts: Discounts, later: Floats, sweep: Sweep, step: int) -> None:
+def _price_step(stocks: Stocks, links: Links, discounts: Discounts, values: Values, sweep: Sweep, step: int) -> None:
     """Price a customer who lacks a car or a space, as the mean over those who depend on the site in this step."""
-    trip, sums = discounts.trip[step], sweep.sums
+    trip, sums, later = discounts.trip[step], sweep.sums, values.car[step + 1]
     sums[:] = 0
     for future in range(len(sweep.cursors)):
         while sweep.cursors[future] and links.rows[future, sweep.cursors[future] - 1]["step"] == step:
             sweep.cursors[future] -= 1
             link = links.rows[future, sweep.cursors[future]]
             value, side = later[link["other"]], int(link["kind"] == REFUSED)
+            stays = discounts.staying * values.dwell[step + 1, link["other"]]
             onward = discounts.onward * (value if link["kind"] == LOST else -value)
-            sums[side, 0, link["site"]] += value if link["kind"] == WALKS_ON else trip + onward
+            sums[side, 0, link["site"]] += value + stays if link["kind"] == WALKS_ON else trip + onward
             sums[side, 1, link["site"]] += 1
     for site in range(len(later)):
         stocks.no_car[site, step] = sums[0, 0, site] / sums[0, 1, site] if sums[0, 1, site] else trip
@@ -117,7 +120,7 @@ def fill_values(stocks: Stocks, links: Links, discounts: Discounts, plugs: Ints,
         for step in range(steps):
             links.brought[site] += stocks.crew[site, step]["unusable"]
     for step in range(steps - 1, -1, -1):
-        _price_step(stocks, links, discounts, values.car[step + 1], sweep, step)
+        _price_step(stocks, links, discounts, values, sweep, step)
         for site in range(sites):
             changes = stocks.active[site, step]
             value = (
