@@ -34,6 +34,10 @@ _REDRAWN_S, _LONGEST_TRIP_S = 6 * HOUR_S, 3 * HOUR_S
 _BEST_SITES = 32
 _REMEMBERED = 1 << 16
 _UNREACHABLE = -100.0
+_STILL_CHARGING = 0.5
+"""The share of its time on a charger in which a car is taken not to be full yet."""
+_DEAREST = 0.95
+"""The charge that a trip uses is priced at no more than this share of the trip."""
 
 
 class Tuning(NamedTuple):
@@ -55,23 +59,20 @@ class Tuning(NamedTuple):
     idle: float = 0.15
     """The share of those prices that an idle crew pays."""
     turning: float = 0.5
-    no_car: float = 1.0
-    flat: float = 1.5
-    staying: float = 0.5
-    dearest: float = 0.95
+    """The price of sending a worker elsewhere who has already ridden to a car."""
     temperatures: tuple[float, float] = (0.06, 0.005)
-    battery: float = 2.0
-    """The price of a full battery while the fleet's mean charge is at its `target`."""
-    target: float = 0.55
-    doubling: float = 0.1
-    trust: float = 1.0
-    """The share of a car's value that an offer counts on."""
-    doubt: float = 0.5
-    """By how many standard errors an offer must pay."""
+    battery: float = 0.4
+    target: float = 0.5
+    doubling: float = np.inf
+    """A full battery has the price `battery` while the fleet's mean charge is at its `target`, and twice that for each
+    `doubling` under it."""
+    flat: float = 0
+    """The price of leaving a car flat beyond the coming day."""
 
 
 AT_STATIONS = Tuning()
-AT_THE_KERB = Tuning(fading_s=np.inf, forgetting_s=150 * HOUR_S, onward=1, carried=1, battery=1.5, travel=2)
+AT_THE_KERB = Tuning(np.inf, 150 * HOUR_S, onward=1, carried=1, travel=2, battery=2.1, doubling=0.1, flat=1.5)
+"""Where cars park anywhere, a crew moves few of them, and its moves tell for days."""
 
 
 class Asking(NamedTuple):
@@ -134,7 +135,7 @@ class Lookahead:
         parked, earlier = known[known["arrives"] <= fleet.now_s], moves["not_before"] < start_s
         mean = float(known["charge"].mean()) / env.full if len(known) else 1.0
         price = charge_price(mean, tuning.battery, tuning.target, tuning.doubling) * (len(self._plugs) > 0)
-        dearest = tuning.dearest / max(self._drain, 0.01)
+        dearest = _DEAREST / max(self._drain, 0.01)
         price = min(max(price, dearest * self._shortfall(shifts, start_s) * (len(self._plugs) > 0)), dearest)
         parked = _without_fetched(parked, moves[earlier & (moves["emptiest"] > 0)])
         self.charging = charging_tables(env, parked, price, self.usable, self.values.dwell)
@@ -159,7 +160,7 @@ class Lookahead:
         fill_values(
             self.stocks,
             self.links,
-            Discounts(self.trip_value * fade, tuning.onward, charge, tuning.staying * price),
+            Discounts(self.trip_value * fade, tuning.onward, charge, _STILL_CHARGING * price),
             self._plugs,
             self.values,
             self._sweep,
@@ -196,11 +197,7 @@ class Lookahead:
         """Guess what each end of a move gains, to guide the edits."""
         car, stocked, dwell = (table[:SHORT_STEPS] for table in self.values)
         charging, lacking = self.charging, self.charging.lacking[:, 0]
-        take = (
-            -car
-            - 2 * self.tuning.no_car * self._best_value * (1 - stocked)
-            - charging.price * np.minimum(charging.plugged, dwell)
-        )
+        take = -car - 2 * self._best_value * (1 - stocked) - charging.price * np.minimum(charging.plugged, dwell)
         fetch = np.where(lacking >= 0, charging.price * lacking - car * (lacking <= 1 - self.usable), _UNREACHABLE)
         plug = np.where(self.env.chargers > 0, car + charging.price * dwell.clip(max=0.8), _UNREACHABLE)
         return np.array([[take, fetch], [car, plug]])
@@ -225,7 +222,7 @@ class Lookahead:
         costs = Costs(
             move=tuning.move * (0.2 + 0.8 * scarcity),
             waiting=scarcity * tuning.waiting / self._typical_s,
-            penalties=Penalties(tuning.no_car * self._best_value, self._best_value + self.charging.price, tuning.flat),
+            penalties=Penalties(self._best_value, self._best_value + self.charging.price, tuning.flat),
             asking=asking.worker,
             possible=asking.possible,
             heading=asking.heading,

@@ -22,6 +22,8 @@ from evrp.simulation.timeline import DEPARTURE, SECOND, time_of
 
 _STEPS = OFFERS_S // STEP_S
 _CANDIDATES, _MOST_CARS = 40, 255
+_DOUBT = 0.5
+"""By how many standard errors an offer must pay."""
 
 
 class Appraisal(NamedTuple):
@@ -31,8 +33,6 @@ class Appraisal(NamedTuple):
     charging: Charging
     trip: float
     reward: float
-    trust: float
-    """The share of a car's value that is counted on."""
     losses: Floats
     """By site and stock: the loss from the half hour's end on, or NaN until that is worked out."""
     plain: Ints
@@ -42,13 +42,12 @@ class Appraisal(NamedTuple):
 
 def choose_offers(planner: Lookahead, offers: Offers, reward: float, closed: Ints) -> list[int]:
     """Give the sites at which a `reward`, in trips, pays. The planner's model must begin now."""
-    env, sites, futures, tuning = planner.env, len(planner.env.spaces), len(planner.stocks.level), planner.tuning
+    env, sites, futures = planner.env, len(planner.env.spaces), len(planner.stocks.level)
     appraisal = Appraisal(
         planner.stocks,
         planner.charging,
         trip=planner.trip_value,
         reward=reward,
-        trust=tuning.trust,
         losses=np.full((sites, _MOST_CARS + 1), np.nan),
         plain=np.full((futures, sites), NONE),
         brought=np.zeros(sites, np.int64),
@@ -62,7 +61,7 @@ def choose_offers(planner: Lookahead, offers: Offers, reward: float, closed: Int
         return each
 
     def surely(gains: Floats) -> float:
-        return float(gains.mean() - tuning.doubt * gains.std() / futures**0.5)
+        return float(gains.mean() - _DOUBT * gains.std() / futures**0.5)
 
     chosen, so_far = list[int](), worth([])
     # At night few futures have a taker near a charger, and that is when a car stays longest. So a tie is a yes.
@@ -150,4 +149,4 @@ def _appraise(
             if plain == NONE:
                 appraisal.plain[future, site] = cars
             elif cars != plain:
-                worth[future] += appraisal.trust * (_loss(appraisal, site, plain) - _loss(appraisal, site, cars))
+                worth[future] += _loss(appraisal, site, plain) - _loss(appraisal, site, cars)
