@@ -12,6 +12,7 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+from ruamel.yaml import YAML
 
 from evrp.roads.extract import write_extract
 from evrp.tables.stations import write_stations
@@ -134,10 +135,9 @@ def test_a_broken_plan_fails_the_check_stage(default_run):
 def test_the_study_is_one_dvc_command_apart_from_the_default_run(default_run):
     folder, output = default_run
     assert "study@milan" not in stages_run(output)
-    text = (folder / "params.yaml").read_text().replace("cities: []", "cities: [milan]")
-    (folder / "params.yaml").write_text(
-        text.replace("[10, 20, 30, 40]", "[10]").replace("instances: 5", "instances: 1")
-    )
+    params = YAML().load(folder / "params.yaml")
+    params["study"].update(cities=["milan"], sizes=[10], instances=1)
+    YAML().dump(params, folder / "params.yaml")
     assert re.findall(r"\| (\d+) \| 3 \|", run(folder, "dvc", "repro", "study")) == ["10"]
 
 
