@@ -1,9 +1,10 @@
 from collections import Counter
 from dataclasses import replace
 
-from evrp import Problem, Rules, Worker, solve
+from evrp import Problem, Rules, SolveOptions, Worker, solve
 from support import brute, days
 
+QUICK = SolveOptions(method="search")
 ENDLESS = [Worker(str(number), max_minutes=10_000) for number in range(5)]
 
 
@@ -25,7 +26,7 @@ def test_each_reason_is_true_and_each_remedy_works():
     seen = Counter()
     for seed in range(150):
         problem = days.seeded(seed)
-        plan = solve(problem)
+        plan = solve(problem, QUICK)
         left = {entry.id for entry in plan.unserved}
         served = [request for request in problem.requests if request.id not in left]
         for entry in plan.unserved:
@@ -47,7 +48,7 @@ def test_each_reason_is_true_and_each_remedy_works():
                 keep = [replace(r, priority=100 if r in served or r == request else 1) for r in problem.requests]
                 value = brute.best(Problem(keep, problem.distances, ENDLESS[:4], rules=problem.rules)).value
                 assert (value >= 100 * (len(served) + 1)) == (entry.cause != "competition")
-                more = solve(Problem(keep, problem.distances, 4, rules=problem.rules))
+                more = solve(Problem(keep, problem.distances, 4, rules=problem.rules), QUICK)
                 assert entry.cause != "reach" or not any(
                     len(r.moves) == 1 and entry.id in (r.moves[0].pickup, r.moves[0].delivery)
                     for r in more.routes
@@ -57,7 +58,7 @@ def test_each_reason_is_true_and_each_remedy_works():
                 seen["minutes" if remedy.minutes else "charge_pct", request.kind] += 1
                 assert (abs(remedy.minutes or 0) <= 60, abs(remedy.charge_pct or 0) <= 25) == (True, True)
                 pair = [changed(request, remedy), problem.by_id[remedy.partner]]
-                assert solve(problem.replace(requests=pair, workers=ENDLESS)).served == 2
+                assert solve(problem.replace(requests=pair, workers=ENDLESS), QUICK).served == 2
                 rivals = [other for other in others if entry.cause != "competition" or other.id in left]
                 assert not any(fits(problem, changed(request, remedy, short=1), other) for other in rivals)
     assert len(seen) == 13

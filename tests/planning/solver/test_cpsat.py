@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import pytest
 from ortools.sat.python import cp_model
 
 from evrp import SolveOptions, solve
 from evrp.planning.solve import solve_compiled
 from evrp.planning.solver.run import Transcript
+from evrp.stages import solve as stage
 from support import brute, days
 
 
@@ -39,3 +42,13 @@ def test_the_quick_path_and_larger_days_do_without_it(size, workers, method):
 def test_a_plan_that_is_not_proven_names_no_prover():
     plan = solve(days.milan(150, 2), SolveOptions(time_limit_s=0.001))
     assert (plan.status, plan.proven_by, plan.proofs) == ("feasible", None, "")
+
+
+def test_the_stage_leaves_either_the_model_and_its_log_or_a_note(tmp_path):
+    params = SimpleNamespace(solve=SolveOptions())
+    city = SimpleNamespace(build=tmp_path, params=params, is_dispatched=False, problem=days.small)
+    city.record = lambda _: {"kind": "extract"}
+    for method, files in (("search", {"note.txt"}), ("auto", {"model.txt", "log.txt"}), ("search", {"note.txt"})):
+        params.solve = SolveOptions(method=method)
+        stage.run(city)
+        assert {path.name for path in (tmp_path / "cpsat").iterdir()} == files

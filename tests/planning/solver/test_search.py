@@ -87,3 +87,12 @@ def test_an_adaptive_prize_fills_a_scarce_crews_hours_better_than_a_fixed_prize(
 def test_the_route_bound_gets_a_core_only_with_time_for_its_steps(seconds, affordable):
     graph = compile_graph(days.milan(1000, 16))
     assert is_affordable(Run(graph, Stop()), workable_pairs(graph), seconds) == affordable
+
+
+@pytest.mark.parametrize("names", [(), days.STREET_RULES], ids=["plain", "with the rules of the street"])
+def test_a_population_that_ruins_and_recreates_ends_on_a_valid_plan_and_mostly_on_the_best(names):
+    cooling = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, population=4)
+    problems = [days.with_street_rules(days.seeded(s, crew=s % 2, priorities=True), s, *names) for s in range(25)]
+    pairs = [(annealed(p, cooling, 8_000), best) for p in problems if (best := brute.best(p).value)]
+    assert all(value <= best for value, best in pairs)
+    assert sum(value == best for value, best in pairs) >= 0.9 * len(pairs) > 10
