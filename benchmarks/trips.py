@@ -4,15 +4,11 @@ FOLDER holds stations.csv, distances.csv, history.csv, crew_<size>.csv, and flee
 """
 
 import argparse
-from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import evrp
 from commands import evrp_command
-from evrp.common.files import write_text
-from evrp.report.charts import as_svg, new_axes
-from evrp.report.colours import PALETTE
 
 
 def plan_day(args: argparse.Namespace, command: str, size: int, day: str) -> tuple[evrp.Plan, float]:
@@ -26,23 +22,6 @@ def plan_day(args: argparse.Namespace, command: str, size: int, day: str) -> tup
     flags += ["--threads", 1, "--crew-sizes", size] * (args.at_once > 1)
     cost = evrp_command(command, *flags, "--snapshot", args.snapshot, "--out", out)
     return evrp.read_plan(out), cost.seconds
-
-
-def plot_week(out: Path) -> None:
-    """Draw `trips.svg` from all the plans in a folder."""
-    served: dict[str, Counter[int]] = defaultdict(Counter)
-    for path in out.glob("*.json"):
-        command, size, _ = path.stem.split("_")
-        count, label = evrp.read_plan(path).trips, "Trips known" if command == "dispatch" else "Live"
-        served[label][int(size)] += count.served
-        served["No crew"][int(size)] += count.without * (command == "backtest")
-        served["Threshold rule"][int(size)] += count.threshold or 0
-    axes, without = new_axes(6.4, 3.4), max(served.pop("No crew").values())
-    for label, colour in zip(("Trips known", "Live", "Threshold rule"), PALETTE, strict=False):
-        axes.plot(*zip((0, without), *sorted(served[label].items()), strict=True), "o-", color=colour, label=label)
-    axes.set(xlabel="Workers", ylabel="Trips served")
-    axes.legend(frameon=False, loc="lower right")
-    write_text(out / "trips.svg", as_svg(axes))
 
 
 def main() -> None:
@@ -66,8 +45,6 @@ def main() -> None:
             gap = max(1 - p.trips.served / (p.trips.bound or p.trips.served) for p in plans)
             row = (*case, *sums, f"{gap:.1%}", sum(p.served // 2 for p in plans), f"{max(seconds):.0f}")
             print("|", " | ".join(map(str, row)), "|", flush=True)
-    if len(args.commands) > 1:
-        plot_week(args.out)
 
 
 if __name__ == "__main__":

@@ -88,7 +88,9 @@ def evaluate(
 
 
 def _anyone(operations: Operations) -> list[Worker]:
-    return [Worker("1", *operations.distances.sites[:1] * 2)]
+    """Stand in for a crew, so that offers alone pass the checks of size."""
+    site = operations.distances.sites[0]
+    return [Worker("1", site, site)]
 
 
 def _resized(roster: Roster, size: int, own: int) -> Roster:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrp.common.compiled import Floats, Ints, RandomState, Records, called, draw, inner
+from evrp.common.compiled import Floats, Ints, RandomState, Records, called, draw, inner, int64
 from evrp.dispatching.live.stocks import SHORT_STEPS, STEP_S
 from evrp.simulation.environment import Environment
 from evrp.simulation.state import NONE, Schedule
@@ -122,7 +122,7 @@ def _pick_destination(guide: Guide, charging: int, origin: int, gap: Gap) -> int
 @inner
 def _renew(guide: Guide, move: np.void, gap: Gap) -> None:
     move["emptiest"] = draw(guide.random, 100) < guide.charging_pct
-    move["origin"] = _pick_origin(guide, move["emptiest"], gap, np.int64(NONE))
+    move["origin"] = _pick_origin(guide, move["emptiest"], gap, int64(NONE))
     move["to"] = _pick_destination(guide, move["emptiest"], move["origin"], gap)
 
 
@@ -193,7 +193,7 @@ def _reshape(guide: Guide, draft: Routes, operator: int, worker: int, place: int
         _close(schedule, worker, place + 1)
     else:
         following = schedule.moves[worker, place + 1]
-        move["to"] = _pick_destination(guide, move["emptiest"], move["origin"], Gap(gap.before, time, np.int64(NONE)))
+        move["to"] = _pick_destination(guide, move["emptiest"], move["origin"], Gap(gap.before, time, int64(NONE)))
         following["origin"] = _pick_origin(
             guide, following["emptiest"], Gap(move["to"], time + STEP_S, gap.after), following["to"]
         )

@@ -106,7 +106,8 @@ class Lookahead:
         self.values, self._sweep = new_values(self.stocks)
         self._seen, self._seen_loss = np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED)
         self._drawn_s: int | None = None
-        self._best_value, self.start_s = 1.0, 0
+        self._best_value, self._lasts_s = 1.0, 0
+        self.start_s = 0
         """When the model's first step begins."""
 
     def _draw(self, now_s: int, start_s: int) -> Futures:
@@ -207,11 +208,14 @@ class Lookahead:
         # A second is worth as much as the crew was busy in the last plans: an idle crew goes far for a small gain.
         scarcity = tuning.idle + (1 - tuning.idle) * self._busy**2
         fetching_pct = 50 * bool((self.charging.lacking >= 0).any())
+        best = np.ascontiguousarray(np.argsort(-gains[:, :, : SHORT_STEPS // 3].sum(axis=2))[:, :, :_BEST_SITES])
         guide = Guide(
             self.env,
             self._nearest,
-            *gains,
-            *np.ascontiguousarray(np.argsort(-gains[:, :, : SHORT_STEPS // 3].sum(axis=2))[:, :, :_BEST_SITES]),
+            take=gains[0],
+            leave=gains[1],
+            best_take=best[0],
+            best_leave=best[1],
             plugs=self._plugs,
             second=scarcity * tuning.travel / self._typical_s,
             charging_pct=fetching_pct,
