@@ -78,6 +78,7 @@ def test_an_upgrade_adds_what_is_new_and_keeps_every_setting(saved, tmp_path, cl
     folder = project(saved, tmp_path)
     params, pipeline = folder / "params.yaml", (folder / "dvc.yaml").read_text()
     params.write_text(params.read_text().replace("day: null", "day: 2026-05-08  # Ours.").replace("300", "280"))
+    params.write_bytes(params.read_bytes().replace(b"\n", b"\r\n"))
     before = read_params(params)
     assert cli("upgrade", folder).status == 0
     after = read_params(params)
@@ -87,5 +88,6 @@ def test_an_upgrade_adds_what_is_new_and_keeps_every_setting(saved, tmp_path, cl
     assert all(listed[name].keys() == shipped[name].keys() for name in shipped.keys() - {"cities"})
     assert (listed["reading"]["day"], "# Ours." in params.read_text()) == ("2026-05-08", True)
     assert [(folder / name).read_text() for name in ("dvc.yaml", "dvc.yaml.old")] == [pipeline_text(), pipeline]
+    assert b"\r" not in params.read_bytes()
     assert not (folder / "study/dvc.yaml").exists()
     assert cli("upgrade", folder).out.startswith("The project is up to date.")

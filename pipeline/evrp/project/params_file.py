@@ -17,7 +17,7 @@ Flags = dict[str, dict[str, Any]]
 
 def with_city(existing: str | None, key: str, city: City, flags: Flags) -> str:
     """Add a city and some settings to a project's parameters, or else to those of a new project."""
-    content = _yaml().load(existing or params_text())
+    content = _load(existing or params_text())
     content["cities"] = content.get("cities") or {}
     content["cities"][key] = city.model_dump(exclude_defaults=True)
     if existing is None:
@@ -27,14 +27,19 @@ def with_city(existing: str | None, key: str, city: City, flags: Flags) -> str:
 
 def completed(existing: str, flags: Flags) -> str:
     """Add some settings, and at its default each that is missing. DVC needs every key that a stage names."""
-    content = _yaml().load(existing) or {}
+    content = _load(existing) or {}
     blocks = {re.findall(r"(?m)^(\w+):", block)[0]: block for block in params_text().split("\n\n")[1:]}
     for name, section in YAML(typ="safe", pure=True).load(params_text()).items():
         if name in content:
             flags[name] = {k: v for k, v in (section or {}).items() if k not in content[name]} | flags.get(name, {})
     # Whole sections are added as text, which keeps their comments.
     added = [block.rstrip() for name, block in blocks.items() if name not in content]
-    return _text(_yaml().load("\n\n".join([_text(content, {}).rstrip(), *added]) + "\n"), flags)
+    return _text(_load("\n\n".join([_text(content, {}).rstrip(), *added]) + "\n"), flags)
+
+
+def _load(text: str) -> Any:
+    # Comments would keep their Windows line ends, among lines that lose theirs.
+    return _yaml().load(text.replace("\r\n", "\n"))
 
 
 def _yaml() -> YAML:
