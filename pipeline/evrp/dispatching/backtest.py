@@ -35,8 +35,8 @@ from evrp.simulation.state import new_schedule
 
 _USUAL_LIMIT_S = 60
 _QUICK_EFFORT = 0.2
-_TASKS_AT_FULL_EFFORT, _EFFORTS = 100, (0.25, 1)
-"""A day with more tasks gets less effort for each, within these limits."""
+_TASKS, _EFFORTS = (120, 240, 600, 2400), (1, 0.6, 0.6, 0.2)
+"""The dispatcher's effort, by the number of tasks that the day has time for."""
 
 
 class _Job(NamedTuple):
@@ -78,7 +78,7 @@ def _play(job: _Job, stop: Stop | None = None) -> Dispatched:
     env, expected = scenario.env, forecast(operations, scenario.env, like_days(operations))
     shifts = fix_hours(compile_crew(operations, operations.crew), scenario, expected, np.random.default_rng(job.seed))
     tasks = np.maximum(shifts["until"] - shifts["begins"], 0).sum() / typical_move_s(env) + 1
-    effort = job.effort * float(np.clip(_TASKS_AT_FULL_EFFORT / tasks, *_EFFORTS))
+    effort = job.effort * float(np.interp(tasks, _TASKS, _EFFORTS))
     ours = LiveDispatcher(env, expected, seed=job.seed, effort=effort)
     played, by_rule = (
         _run_day(scenario, shifts, dispatcher, stop) for dispatcher in (ours, RuleOfThumb(env, expected))

@@ -57,7 +57,8 @@ class Tuning(NamedTuple):
     waiting: float = 0.05
     """The prices of travelling, and of waiting, for as long as a typical move takes."""
     idle: float = 0.15
-    """The share of those prices that an idle crew pays."""
+    crowding: float = 2
+    """The share of those prices that an idle crew pays, and the power of its busy share by which it pays the rest."""
     turning: float = 0.5
     """The price of sending a worker elsewhere who has already ridden to a car."""
     temperatures: tuple[float, float] = (0.06, 0.005)
@@ -71,7 +72,20 @@ class Tuning(NamedTuple):
 
 
 AT_STATIONS = Tuning()
-AT_THE_KERB = Tuning(np.inf, 150 * HOUR_S, onward=1, carried=1, travel=2, battery=2.1, doubling=0.1, flat=1.5)
+AT_THE_KERB = Tuning(
+    fading_s=np.inf,
+    forgetting_s=150 * HOUR_S,
+    onward=1,
+    carried=0.8,
+    move=0.03,
+    travel=2.5,
+    idle=0.05,
+    crowding=5,
+    temperatures=(0.04, 0.004),
+    battery=2.4,
+    doubling=0.1,
+    flat=1.5,
+)
 """Where cars park anywhere, a crew moves few of them, and its moves tell for days."""
 
 
@@ -206,7 +220,7 @@ class Lookahead:
     def _model(self, asking: Asking | None, gains: Floats) -> Model:
         tuning, asking = self.tuning, asking or Asking(NONE, np.zeros((2, 0), POSSIBLE))
         # A second is worth as much as the crew was busy in the last plans: an idle crew goes far for a small gain.
-        scarcity = tuning.idle + (1 - tuning.idle) * self._busy**2
+        scarcity = tuning.idle + (1 - tuning.idle) * self._busy**tuning.crowding
         fetching_pct = 50 * bool((self.charging.lacking >= 0).any())
         best = np.ascontiguousarray(np.argsort(-gains[:, :, : SHORT_STEPS // 3].sum(axis=2))[:, :, :_BEST_SITES])
         guide = Guide(
