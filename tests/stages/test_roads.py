@@ -89,6 +89,7 @@ def test_zones_beyond_the_map_do_not_draw_the_stations_onto_a_scrap_of_road(stag
     assert (round(table.car("Depot", "A"), -1), "6 of 6 zones" in said) == (400, True)
 
 
-def test_the_command_takes_a_detour_too(stages, cli):
+@pytest.mark.usefixtures("stages")
+def test_the_command_takes_a_detour_too(cli):
     assert cli("distances", "data/cities/town/stations.csv", "--detour", "2", "--out", "d.csv").status == 0
     assert read_distances("d.csv").car("Depot", "A") == pytest.approx(632, abs=3)

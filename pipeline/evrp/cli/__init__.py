@@ -58,6 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
     handler.setFormatter(_Plain())
     handler.addFilter(_Once())
     log.addHandler(handler)
+    level = log.level
     log.setLevel(logging.INFO)
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
@@ -68,3 +69,4 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(INTERRUPTED)
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)

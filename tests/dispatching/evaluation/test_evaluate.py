@@ -14,7 +14,7 @@ from evrp.model.fleet import Flow
 from evrp.model.worker import Worker
 from evrp.simulation.environment import compile_environment
 from support import kerb
-from support.live import every_day
+from support.asking import every_day
 from support.streets import HOUR, MONDAY, town, trips
 
 TWO_DAYS, ONE_CREW = EvaluateOptions(days=2, draws=2, failed_pct=0), DispatchOptions(crew_sizes=[])

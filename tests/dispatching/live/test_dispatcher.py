@@ -11,8 +11,8 @@ from evrp.dispatching.live.rule import RuleOfThumb
 from evrp.model.calendar import Calendar
 from evrp.simulation.environment import compile_environment
 from support import kerb
+from support.asking import every_day, seen
 from support.days import TOWN
-from support.live import every_day, seen
 from support.streets import HOUR, MONDAY, town, trips
 
 A, B, C = map(TOWN.sites.index, "ABC")
