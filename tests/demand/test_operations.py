@@ -129,3 +129,33 @@ def test_a_fleet_and_its_trips_can_be_built_in_python():
         evrp.Trips.between(distances, ["B"], ["A"], [600], arrive_s=[500])
     with pytest.raises(InputError, match="car x: charge_pct must lie from 0 to 100"):
         replace(day, cars=[Car("x", "A", 101)])
+
+
+@pytest.mark.parametrize("day", ["2026-05-05", "2026-05-30", "2026-12-01"])
+def test_the_time_after_the_logs_end_retires_no_car_and_those_left_out_are_named(read, caplog, day):
+    rows = "old,A,B,2026-03-01 09:00", "1,A,B,2026-04-20 09:00", "2,A,C,2026-05-04 09:00"
+    cars = read(None, Reading(day=day), history="\n".join(["car,from,to,depart", *rows])).cars
+    assert [car.name for car in cars] == ["1", "2"]
+    assert "1 of the log's 3 vehicles are left out of the fleet (old)" in caplog.text
+    assert ("The log ends 210 days before" in caplog.text) == (day == "2026-12-01")
+
+
+@pytest.mark.parametrize(("day", "warned"), [("2025-01-01", True), ("2026-05-01", True), ("2026-05-02", False)])
+def test_a_day_with_no_log_before_it_takes_the_whole_log_with_a_warning(read, caplog, day, warned):
+    read(None, Reading(day=day), history="from,to,depart\nA,B,2026-05-01 09:00", needs_fleet=False)
+    assert (f"The log has no day before {day}" in caplog.text) == warned
+
+
+@pytest.mark.parametrize("snapshot", [None, "07:00"])
+def test_the_shifts_that_the_default_snapshot_cuts_are_named(read, snapshot):
+    crew = "worker,from,until\nearly,06:00,12:00\nnight,00:00,08:00\nlate,07:00,12:00\nfree,,"
+    tables = {"fleet": "car,station,soc\nx,A,70", "history": "from,to,depart\nA,B,2026-05-01 09:00", "crew": crew}
+    day = read(DemandOptions(snapshot=snapshot), **tables)
+    assert day.snapshot_s == 7 * HOUR
+    assert ("cut from the shifts of early, night;" in " ".join(day.notes)) == (snapshot is None)
+
+
+def test_only_distances_from_a_detour_are_noted_as_estimates(read, file):
+    tables = {"fleet": file("car,station,soc\nx,A,70", "fleet.csv"), "trips": file(TRIPS, "trips.csv")}
+    assert "1.3 times the straight line" in read_operations(STATIONS, detour=1.3, **tables).notes[0]
+    assert not read(**tables).notes

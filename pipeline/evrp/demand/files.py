@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evrp.common.clock import DAY_S, format_short, whole_seconds
+from evrp.common.clock import DAY_S, HORIZON_S, format_short, whole_seconds
 from evrp.common.errors import Faults, InputError
 from evrp.common.files import Paths, StrPath
 from evrp.config.demand import EstimateOptions
@@ -18,7 +18,7 @@ from evrp.config.reading import Reading
 from evrp.config.requests import DemandOptions
 from evrp.demand.estimate import estimate_demand
 from evrp.demand.od import read_od_places, read_placed_flows
-from evrp.demand.placing import place_fleet
+from evrp.demand.placing import place_fleet, placing_warnings
 from evrp.demand.scheme import Scheme
 from evrp.demand.sites import Travel, Zoning, cars_in_zones, located, places_of, without_depot_chargers
 from evrp.demand.zones import site_at
@@ -37,6 +37,7 @@ from evrp.tables.flows import read_flows
 from evrp.tables.gbfs import Feed, read_gbfs
 from evrp.tables.names import sites_of
 from evrp.tables.sightings import read_searches, read_snapshots
+from evrp.tables.table import some
 from evrp.tables.times import day_start_s, from_wall, on_clock, settled
 from evrp.tables.trips import TripLog
 
@@ -90,6 +91,8 @@ class OperatorFiles:
             for trips in self.logs.values():
                 trips.locate(partial(site_at, self.stations, self.zones))
         self.distances = travel.distances(self.listed, self.zones, self.reading)
+        if travel.detour is not None:
+            self.notes.append(f"Distances are estimates: {travel.detour:g} times the straight line, not from a map.")
         self.sites = {name: self.sites.get(name) for name in self.distances.sites}
 
     @property
@@ -111,7 +114,8 @@ class OperatorFiles:
                 if self.reading.day is None and past.dates:
                     self.reading = self.reading.model_copy(update={"day": past.last_full_day() + dt.timedelta(1)})
                     if plans:
-                        self.note(f"No day is given (--day), so it is the one after the history: {self.reading.day}.")
+                        given = "No day is given (--day, or reading.day in params.yaml)"
+                        self.note(f"{given}, so it is the one after the history: {self.reading.day}.")
                 self.reading = settled(self.reading, past.departs(np.zeros(0, np.int64)))
                 self.history = dict(past.history(self.reading.day))
                 if not self.history:
@@ -126,10 +130,13 @@ class OperatorFiles:
         self, path: Paths, estimate: EstimateOptions | Demand, snapshots: Paths | None, searches: Paths | None
     ) -> None:
         """Estimate the wanted trips of the days before the day, or else of all."""
+        day, first, last = self.reading.day, min(self.history), max(self.history)
+        if day and day <= first:
+            self.note(f"The log has no day before {day}, so the demand is taken from all of it, {first} to {last}.")
         if isinstance(estimate, Demand):
             self.demand = estimate
         else:
-            scheme, day = self.scheme, self.reading.day
+            scheme = self.scheme
             sightings = {
                 name: located(read(source, self.sites, self.reading, **self._placing), scheme)
                 for name, read, source in (
@@ -197,6 +204,8 @@ class OperatorFiles:
         self.cars, note = place_fleet(records, self.scheme, self.snapshot_s)
         log.info("%s", note)
         self.notes.append(note)
+        for warning in placing_warnings(records, self.cars, self.snapshot_s):
+            self.note(warning)
 
     def _take_feed(self, feed: Feed) -> None:
         self.stations = [
@@ -214,11 +223,8 @@ class OperatorFiles:
     def operations(self, *, served_only: bool) -> Operations:
         """Put together what was read, and state what was assumed."""
         snapshot_s, trips = self.snapshot_s, self.trips
-        if not self.options.snapshot and self.feed_s is None and snapshot_s < _USUAL_SNAPSHOT_S - 3600:
-            self.note(
-                f"The fleet is taken to stand as listed at {format_short(snapshot_s)}, before the first trip; "
-                "--snapshot sets another time."
-            )
+        if not self.options.snapshot and self.feed_s is None:
+            self._state_default_snapshot(snapshot_s)
         if trips and (early := trips.depart_s < snapshot_s).any():
             named = ", ".join(trips.id[early][:3]) + ", ..." * (int(early.sum()) > 3)
             before = f"leave before the fleet's snapshot at {format_short(snapshot_s)}, and cannot be played ({named})"
@@ -257,6 +263,17 @@ class OperatorFiles:
                 f"More cars than spaces: {'; '.join(overfilled[:3])}{more}. No car can go there until enough have left."
             )
         return with_closures(operations, self.feed, self.note) if self.feed else operations
+
+    def _state_default_snapshot(self, snapshot_s: int) -> None:
+        taken = f"The fleet is taken to stand as listed at {format_short(snapshot_s)}"
+        if snapshot_s < _USUAL_SNAPSHOT_S - 3600:
+            self.note(f"{taken}, before the first trip; --snapshot sets another time.")
+        with_hours = [worker for worker in self.crew if worker.from_s > 0 or worker.until_s < HORIZON_S]
+        if cut := [worker.name for worker in with_hours if worker.from_s < snapshot_s]:
+            self.note(
+                f"{taken}, so the hours before that are cut from the shifts of {some(cut)}; "
+                "--snapshot, or requests.snapshot in params.yaml, sets an earlier time."
+            )
 
     def _wanted_history(self) -> dict[dt.date, Trips]:
         if not (self.demand and self.demand.estimated):

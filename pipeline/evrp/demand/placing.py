@@ -1,6 +1,6 @@
 """Placing a fleet from the vehicle ids in a trip log, or from a snapshot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,10 +19,10 @@ def place_fleet(records: TripRecords, scheme: Scheme, now_s: int) -> tuple[list[
     """Stand each vehicle where the log has it at a time of the day's clock, and say how in a sentence.
 
     A car whose next trip starts elsewhere than its last one ended stands at the start of the next. Otherwise a plan
-    would be credited with the moves that the operator made anyway.
+    would be credited with the moves that the operator made anyway. The time after the log's end retires no car.
     """
     gaps = find_gaps(records, scheme, now_s - RETIRED_AFTER_S, now_s + 1)
-    rows = _current(gaps, now_s)
+    rows = _current(gaps, now_s, min(now_s, int(records.depart_s.max())))
     under_way = gaps.from_s[rows] > now_s
     ahead = (gaps.found.site[rows] != NOWHERE) & ~(under_way & (gaps.left.site[rows] != NOWHERE))
     left, found = pick(gaps.left, rows), pick(gaps.found, rows)
@@ -45,9 +45,22 @@ def place_fleet(records: TripRecords, scheme: Scheme, now_s: int) -> tuple[list[
     return sorted(cars, key=lambda car: car.name), note
 
 
-def _current(gaps: Gaps, now_s: int) -> Ints:
+def placing_warnings(records: TripRecords, cars: Sequence[Car], now_s: int) -> Iterator[str]:
+    """Name the log's vehicles that were not placed, and say if the log is too old to tell where the others are."""
+    days = RETIRED_AFTER_S // DAY_S
+    if out := sorted(set(records.car_names) - {car.name for car in cars}):
+        yield (
+            f"{len(out):,} of the log's {len(records.car_names):,} vehicles are left out of the fleet "
+            f"({', '.join(out[:5])}{', ...' * (len(out) > 5)}). They have no trip within {days} days of the day, or of "
+            "the log's end if that is earlier, or they are on a long trip or at no known place."
+        )
+    if (age := (now_s - int(records.depart_s.max())) // DAY_S) > days:
+        yield f"The log ends {age:,} days before the day, so the fleet may have changed; --fleet gives the true one."
+
+
+def _current(gaps: Gaps, now_s: int, logged_until_s: int) -> Ints:
     """Give each car's gap that holds or follows a time, with the cars that are needed soonest first."""
-    open_ended = (gaps.after < 0) & (gaps.from_s > now_s - RETIRED_AFTER_S)
+    open_ended = (gaps.after < 0) & (gaps.from_s > logged_until_s - RETIRED_AFTER_S)
     rows = np.flatnonzero(((gaps.until_s >= now_s) & (gaps.after >= 0)) | open_ended)
     rows = rows[np.lexsort((gaps.after[rows] < 0, gaps.until_s[rows], gaps.car[rows]))]
     rows = rows[np.unique(gaps.car[rows], return_index=True)[1]]

@@ -105,3 +105,8 @@ def test_more_plugs_revive_more_flat_cars_and_idle_cars_are_counted():
     assert (today.value, double.value, today.net_gain) == (1, 2, 0)
     assert double.served > today.served > result.without == 0
     assert {site.name: site.idle_car_hours for site in result.sites if site.idle_car_hours} == {"z1": 4 * 17 / 2}
+
+
+def test_a_fleet_with_no_cars_is_refused():
+    with pytest.raises(InputError, match="has no cars to evaluate"):
+        evaluate(replace(one_way(), cars=[]))

@@ -59,6 +59,8 @@ def evaluate(
     money, offers = money or MoneyOptions(), offers or OfferOptions()
     if not (operations.history or operations.flows):
         raise InputError("an evaluation needs a log of past days (--history), or --od")
+    if not operations.cars:
+        raise InputError("the fleet has no cars to evaluate; give a fleet table (--fleet), or a --day nearer the log")
     refuse_unplannable(operations if operations.crew else replace(operations, crew=_anyone(operations)))
     env, own, seed = compile_environment(operations), len(operations.crew), dispatch.seed
     shifts = {
