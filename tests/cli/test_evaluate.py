@@ -52,3 +52,8 @@ def test_a_named_crew_is_tried_alone_on_the_dates_of_its_roster(evaluate, days, 
 def test_without_a_log_it_asks_for_one(cli, here):
     ran = cli("evaluate", "--stations", TOWN / "stations.csv", *QUICK)
     assert (ran.status, "--history" in ran.err, (here / "result.json").exists()) == (2, True, False)
+
+
+def test_the_help_gives_this_commands_own_defaults(cli):
+    own, other = (" ".join(cli(command, "--help").out.split()) for command in ("evaluate", "dispatch"))
+    assert ("00:00" in own, "07:00" in own, "07:00" in other) == (True, False, True)

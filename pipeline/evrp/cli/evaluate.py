@@ -5,8 +5,14 @@ from evrp.cli import options as o
 from evrp.cli.fleet_options import EVALUATION, DistancesFile, Extract, Sources, operations_of, streets_of, with_sources
 from evrp.config.params import Params
 
+_HELPS = {
+    "requests.snapshot": "When the fleet stands as listed. By default 00:00, or --day-starts, or a GBFS folder's time.",
+    "dispatch.crew_sizes": "Sizes of crew to try. Without it, --crew or --workers is tried alone; with none of the "
+    "three, solve.workers is tried, with half and twice as many.",
+}
 
-@o.with_settings(*EVALUATION, "dispatch.seed", "dispatch.threads", "dispatch.scheduler", *o.READING)
+
+@o.with_settings(*EVALUATION, "dispatch.seed", "dispatch.threads", "dispatch.scheduler", *o.READING, helps=_HELPS)
 @with_sources
 def evaluate(
     stations: o.StationsFile,

@@ -7,7 +7,7 @@ import contextlib
 import functools
 import inspect
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin
 
@@ -48,13 +48,18 @@ _ParamsFile = Annotated[
 READING = tuple(f"reading.{key}" for key in Reading.model_fields if key != "utc_offset_min")
 
 
-def with_settings(*keys: str, params_file: bool = True) -> Callable[[Command], Command]:
-    """Give a command a flag for each `section.key`. It gets the settings as `given`, and any file as `params`."""
+def with_settings(
+    *keys: str, params_file: bool = True, helps: Mapping[str, str] | None = None
+) -> Callable[[Command], Command]:
+    """Give a command a flag for each `section.key`. It gets the settings as `given`, and any file as `params`.
+
+    `helps` describes the keys that this command treats in a way of its own.
+    """
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         extra = {"params_file": _ParamsFile} if params_file else {}
-        extra |= {key.replace(".", "__"): _option(*key.split(".")) for key in keys}
+        extra |= {key.replace(".", "__"): _option(key, (helps or {}).get(key)) for key in keys}
 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
@@ -78,7 +83,8 @@ def with_settings(*keys: str, params_file: bool = True) -> Callable[[Command], C
     return decorate
 
 
-def _option(section: str, key: str) -> Any:
+def _option(name: str, description: str | None) -> Any:
+    section, key = name.split(".")
     field: FieldInfo = type(Params.model_fields[section].default).model_fields[key]
     kind, flag = field.annotation, flag_of(key, field)
     if get_origin(kind) in (Union, types.UnionType):
@@ -88,7 +94,7 @@ def _option(section: str, key: str) -> Any:
     elif kind not in (int, float, bool) and get_origin(kind) is not Literal:
         kind = str
     default = "" if field.default is None or kind in (bool, list[str]) else f" [default: {field.default}]"
-    text = " ".join((field.description or "").replace("`", "").split()) + default
+    text = " ".join((description or field.description or "").replace("`", "").split()) + default
     return Annotated[cast("Any", kind) | None, Option(flag.name, help=text, metavar=flag.metavar)]
 
 
