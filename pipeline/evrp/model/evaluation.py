@@ -109,6 +109,9 @@ class Evaluation(BaseModel):
     """In how many of the draws it does."""
     causes: dict[str, float]
     """The trips lost with no crew, by cause."""
+    charge_pct_at_start: float | None = None
+    charge_pct_at_end_without: float | None = None
+    """The fleet's mean charge as the days begin, and as they end with no crew."""
     sites: list[Site]
     wanted_by_hour: Grid
     lost_by_hour: Grid

@@ -36,6 +36,7 @@ def test_cars_carry_over_so_that_only_a_crew_serves_the_second_day():
     assert (crew.served, crew.gain, crew.moves, crew.worker_hours) == (6, 3, 3, 6)
     assert (crew.net, crew.net_gain, result.best.workers, result.best_in_draws) == (240, 90, 1, 2)
     assert result.lost_by_hour[0][12] == 1.5
+    assert (result.charge_pct_at_start, result.charge_pct_at_end_without) == (90, 100)
 
 
 def test_no_crew_is_best_where_pay_outweighs_the_trips_and_a_seed_repeats_itself():

@@ -39,6 +39,8 @@ def test_offers_idle_cars_and_plugs_have_their_parts_also_on_a_phone(opened, tmp
         free_floating=True,
         plugs=plugs,
         plugs_workers=2,
+        charge_pct_at_start=70,
+        charge_pct_at_end_without=41,
         offers=offers(),
         best=offers().outcomes[1],
     )
@@ -50,6 +52,7 @@ def test_offers_idle_cars_and_plugs_have_their_parts_also_on_a_phone(opened, tmp
     ]
     assert "Choose: crew of 2 with offers." in page.inner_text("#offers")
     assert "On average 6 of 30 cars" in page.inner_text("#idle")
+    assert cells(page, "#charge + table tr")[:3] == ["At the start 70%", "No crew 41%", "Offers alone 50%"]
     assert cells(page, "#plugs + table tbody tr") == ["4 (today) 480", "8 490 +80 +4"]
     assert [page.locator(f"{part} polygon").count() for part in ("#where", "#offers", "#idle")] == [2, 2, 2]
     assert "OpenStreetMap" in page.text_content("#where")

@@ -169,6 +169,8 @@ def _summary(
         best=results.outcome(candidates[best]),
         best_in_draws=int((nets[best] >= nets.max(axis=0)).sum()),
         causes={CAUSES[cause]: mean(causes[:, cause]) for cause in (NO_CAR, NO_SPACE, NO_CHARGE)},
+        charge_pct_at_start=mean(np.array([car.charge_pct for car in operations.cars])),
+        charge_pct_at_end_without=mean(results.column(nothing, "charge_pct")),
         sites=[
             Site(
                 name=s.name,
