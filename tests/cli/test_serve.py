@@ -80,6 +80,11 @@ def test_a_wrong_start_says_what_to_do(cli, tmp_path, monkeypatch, arguments, me
     assert (ran.status, message in ran.err, "hush" in ran.err) == (2, True, False), ran.err
 
 
+def test_a_file_of_rules_alone_makes_no_project(cli, here):
+    (here / "params.yaml").write_text("rules: {load_min: 1}\n")
+    assert "give --stations and the other files" in cli("serve", "--port", 0).err
+
+
 def test_a_busy_port_is_named(cli):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         ran = cli("serve", "--demo", "--port", port := busy.getsockname()[1])

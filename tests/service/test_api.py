@@ -1,4 +1,5 @@
 import csv
+import datetime as dt
 import io
 import threading
 import time
@@ -161,6 +162,13 @@ def test_cars_at_the_kerb_without_the_flag_are_told_of(client):
     warning = put(client, car("x"), car("stray", station=None, lon=9.02)).json()["warning"]
     assert ("(1): stray." in warning, "--free-floating" in warning) == (True, True)
     assert client.get("/api/board").json()["alerts"] == [warning]
+
+
+def test_a_fleet_from_the_future_is_taken_with_a_warning(start):
+    with served(start(by_calls=False)) as client:
+        times = [dt.datetime.now(dt.UTC) + dt.timedelta(minutes=ahead) for ahead in (1, 60)]
+        near, far = (client.put("/api/fleet", json={"time": t.isoformat(), "cars": [car("x")]}).json() for t in times)
+    assert (near["warning"], far["taken"], "60 minutes ahead" in far["warning"]) == (None, True, True)
 
 
 def test_without_the_flag_nothing_is_offered(client):

@@ -68,7 +68,7 @@ def _without_snapshot(params: Params) -> Params:
 
 def from_project(name: str | None, given: Params, staff: Staff, *, own_params: bool) -> Setup:
     """Read a city of the project in this folder, as its stages left it. With `own_params`, `given` holds only flags."""
-    if not Path("params.yaml").exists():
+    if not (Path("params.yaml").exists() and project_params().cities):
         raise InputError("give --stations and the other files, or run this in a project's folder, or try --demo")
     params = project_params(name)
     flags = {key: part.model_dump(exclude_unset=True) for key, part in given if isinstance(part, Settings)}

@@ -116,7 +116,8 @@ async def own_next_task(position: schemas.Position, the: The, me: Me) -> Respons
 def put_fleet(fleet: schemas.Fleet, the: The) -> Response:
     """Replace the snapshot of the fleet."""
     taken, snapshot = the.service.put_fleet(fleet.time, fleet.cars), the.service.ledger.snapshot
-    return JSONResponse({"taken": taken, "warning": snapshot.far_cars_note() if taken and snapshot else None})
+    notes = the.service.clock.ahead_note(fleet.time), snapshot.far_cars_note() if taken and snapshot else None
+    return JSONResponse({"taken": taken, "warning": " ".join(filter(None, notes)) or None})
 
 
 def _since_s(the: Parts, since: Time | None) -> int:

@@ -8,6 +8,8 @@ from evrp.common.clock import DAY_S
 from evrp.model.calendar import Calendar
 
 _WEEK_S = 7 * DAY_S
+_DRIFT_S = 300
+"""Two machines' clocks may differ by this much with no fault."""
 
 
 class Clock:
@@ -50,6 +52,15 @@ class Clock:
                 self.zone = given.tzinfo
             self.latest_s = max(self.latest_s, moment_s)
         return min(moment_s, self.now_s)
+
+    def ahead_note(self, given: dt.datetime) -> str | None:
+        """Warn of a time that is well ahead of the present, as one in the wrong zone is."""
+        if (ahead_s := self.moment_s(given) - self.now_s) <= _DRIFT_S:
+            return None
+        return (
+            f"The time is {round(ahead_s / 60):,} minutes ahead of the service's clock ({self.text(self.now_s)}), "
+            "and is taken as now. Check its time zone."
+        )
 
     def local(self, moment_s: int) -> dt.datetime:
         """Give a moment in local time."""

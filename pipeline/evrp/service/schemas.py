@@ -160,7 +160,7 @@ class FleetOut(_Body):
     taken: bool
     """False if the service already has a later one."""
     warning: str | None
-    """Names any cars that are too far from every site to be dispatched."""
+    """Tells of a time ahead of the clock, and names any cars that are too far from every site to be dispatched."""
 
 
 class OffersOut(_Body):
