@@ -44,7 +44,7 @@ def backtest(
     given: Params,
     sources: Sources,
 ) -> None:
-    """Play real days against the live dispatcher, beside no crew and the threshold rule."""
+    """Play real days against the live dispatcher, beside no crew and the rule of thumb."""
     from evrp.report.files import write_dispatched
 
     first, each = given.reading.day, []

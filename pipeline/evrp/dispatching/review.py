@@ -60,6 +60,7 @@ def review_days(operations: Operations, days: Sequence[Scenario], shifts: Record
         },
         stock_times_s=[shown(first_s + step * _STEP_S) for step in range(steps + 1)],
         notes=list(operations.notes),
+        free_floating=operations.zones is not None,
         **{
             name: (grid[rows] / len(days)).round(2).tolist()
             for name, grid in zip(names, [*counts, *stocks, *worth], strict=True)

@@ -50,3 +50,4 @@ class Review(BaseModel):
     crews: list[TripsByCrew] = []
     runs: list[BacktestRun] = []
     notes: list[str] = []
+    free_floating: bool = False

@@ -17,7 +17,7 @@ def trips_sentence(trips: Mapping[str, Any]) -> str:
     """Say how many trips are served, and how good that is."""
     text = "{served:,} of {total:,} trips served, against {without:,} with no crew".format_map(trips)
     if trips.get("served_only"):
-        rule = f" and {trips['threshold']:,} by the threshold rule" if "threshold" in trips else ""
+        rule = f" and {trips['threshold']:,} by the rule of thumb" if "threshold" in trips else ""
         return f"{text}{rule}. {SERVED_ONLY}"
     if expected := trips.get("expected"):
         return (
@@ -25,7 +25,7 @@ def trips_sentence(trips: Mapping[str, Any]) -> str:
             + text
         )
     if "threshold" in trips:
-        return f"{text} and {trips['threshold']:,} by the threshold rule"
+        return f"{text} and {trips['threshold']:,} by the rule of thumb"
     if "bound" not in trips:
         return text
     return (

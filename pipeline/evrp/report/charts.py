@@ -42,7 +42,7 @@ def plot_crew_curve(points: Sequence[TripsByCrew], *, total: int | None = None, 
     workers = [point.workers for point in points]
     axes.plot(workers, [point.served for point in points], "o-", color=PALETTE[0], label="evrp")
     if by_rule := [point.threshold for point in points if point.threshold is not None]:
-        axes.plot(workers, by_rule, "s--", color=PALETTE[1], label="Threshold rule")
+        axes.plot(workers, by_rule, "s--", color=PALETTE[1], label="Rule of thumb")
     if total:
         axes.axhline(total, color="#59636e", linestyle=":", label="All trips")
     axes.set(xlabel="Workers", ylabel="Trips served", xticks=workers)

@@ -121,7 +121,7 @@ def prices(result: Evaluation) -> str:
     said = f"A trip earns {money.trip:g}, and an hour of a worker costs {money.worker_hour:g}."
     said += f" A reward costs {money.reward:g}." * bool(result.offers)
     if (money.trip, money.worker_hour) == (MoneyOptions().trip, MoneyOptions().worker_hour):
-        said += " These are example prices: set your own under money in params.yaml."
+        said += " These are example prices: give --trip-earns and --worker-hour, or set money in params.yaml."
     return said
 
 
@@ -153,7 +153,7 @@ def offer_advice(result: Evaluation) -> list[str]:
         said.append("On that assumption no offer pays, so none is made.")
     elif study.break_even_takers_pct is None:
         pays = all(point.net_gain > 0 for point in study.by_takers_pct)
-        said.append(f"Offers alone pay at {'every' if pays else 'no'} share of takers that was tried.")
+        said.append(f"Offers alone {'pay at all' if pays else 'do not pay at any'} of the shares of takers tried.")
     else:
         said.append(f"Offers alone lose money if fewer than {figure(study.break_even_takers_pct)}% take them.")
     if study.suggested_reward is not None:

@@ -37,8 +37,8 @@ async function act(work, faultId = "fault") {
 
 function workerItem(worker) {
   const { worker: name, task, shift, status, taken_off: off } = worker;
-  const hours = !shift || off ? "" : status === "off_duty" ? `from ${clock(shift.from)}` : `until ${clock(status === "on_break" ? shift.break_until : shift.until)}`;
-  const silence = worker.heard ? `silent since ${clock(worker.heard)}` : "has not called";
+  const hours = !shift || off ? "" : status === "off_duty" ? `shift starts ${clock(shift.from)}` : status === "on_break" ? `break ends ${clock(shift.break_until)}` : `shift ends ${clock(shift.until)}`;
+  const silence = worker.heard ? `silent since ${clock(worker.heard)}` : "no contact yet";
   const tags = [tag(status, STATUS[status]), worker.silent && tag("bad", silence), worker.late_min > 0 && tag("bad", `${worker.late_min} min late`)];
   const item = element("li", {},
     row(wide(element("b", { textContent: name }), ...tags.filter(Boolean), " ", element("time", {}, hours)),
