@@ -76,3 +76,10 @@ def test_a_map_keeps_north_up_true_proportions_and_areas_that_follow_the_values(
         (north_m * length / 200, east_m * length / 200), rel=0.01
     )
     assert (birch.radius / ash.radius, marks["Cedar"].radius) == (2, 0)
+
+
+def test_in_print_the_table_of_all_figures_keeps_clear_of_the_text(opened, tmp_path):
+    page = opened(write_evaluation(evaluation(offers=offers()), tmp_path / "r.json"), width=700)
+    page.emulate_media(media="print")
+    table, text = (page.locator(f"#method {part}").bounding_box() for part in (".scroll table", "ul"))
+    assert (table["y"] + table["height"] <= text["y"], table["x"] + table["width"] <= 700) == (True, True)

@@ -43,7 +43,7 @@ function drawMap() {
     line.on("click", () => pick(worker, move));
     return { worker, move, driving, line };
   });
-  // A shift has too many legs to read at once. Its map shows where cars go from and to, until a worker is picked.
+  // A shift has too many legs to read at once. Until a worker is picked, its map shows where cars go from and to, over faint drives.
   const most = data.moved ? Math.max(1, ...data.moved.map(([taken, brought]) => Math.abs(brought - taken))) : 0;
   const balances = L.layerGroup((data.moved ?? []).flatMap(([taken, brought], index) => {
     const [name, lat, lon] = data.stations[index];
@@ -68,9 +68,10 @@ function drawMap() {
       const atFirst = !most || (leg.move > 0 && leg.move <= FIRST_MOVES);
       const lit = leg.worker === worker && (move === null ? atFirst : leg.move === move);
       const thin = crowded && !lit;
-      if (most) leg.line[lit ? "addTo" : "removeFrom"](map);
-      const opacity = lit ? 1 : worker === null ? (crowded ? 0.4 : 0.85) : leg.worker === worker ? 0.25 : crowded ? 0.03 : 0.12;
-      leg.line.setStyle({ opacity, weight: (leg.driving ? 3.5 : 3) * (thin ? 0.5 : lit ? 1.3 : 1) });
+      const faint = most > 0 && worker === null && leg.driving;
+      if (most) leg.line[lit || faint ? "addTo" : "removeFrom"](map);
+      const opacity = lit ? 1 : faint ? (crowded ? 0.2 : 0.45) : worker === null ? (crowded ? 0.4 : 0.85) : leg.worker === worker ? 0.25 : crowded ? 0.03 : 0.12;
+      leg.line.setStyle({ opacity, weight: (leg.driving ? 3.5 : 3) * (thin || faint ? 0.5 : lit ? 1.3 : 1) });
       if (!lit) continue;
       bounds.extend(leg.line.bringToFront().getBounds());
       if (leg.driving) {
