@@ -49,10 +49,12 @@ def fresh_run(tmp_path, monkeypatch):
 def test_compiling_is_announced_once_and_code_at_hand_is_not(caplog):
     caplog.set_level(logging.INFO, "evrp")
     double = numba.njit(lambda number: 2 * number)
-    for _ in range(2):
-        with announcing("the toy"):
-            assert (double(1), double(1.5)) == (2, 3)
-    assert caplog.messages == ["Compiling the toy. This happens once, and takes a while."]
+    for number in (1, 1.5):
+        with announcing("the toy"), announcing("the toy"):
+            assert double(number) == 2 * number
+    with announcing("what is at hand"):
+        assert double(1) == 2
+    assert caplog.messages == ["Compiling the parts of the toy that have not run here before. This takes a while."]
 
 
 def test_numbas_private_names_still_give_a_cache_that_follows_a_called_function(fresh_run):

@@ -7,7 +7,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
@@ -58,13 +58,16 @@ def _source_hash(name: str) -> bytes:
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
+    _said: ClassVar[set[str]] = set()
+    """Shared by all notices, since the blocks for one thing may nest, or follow one another."""
+
     def __init__(self, what: str) -> None:
-        self._what, self._said = what, False
+        self._what = what
 
     def on_start(self, _: object) -> None:
-        if not self._said:
-            log.info("Compiling %s. This happens once, and takes a while.", self._what)
-            self._said = True
+        if self._what not in self._said:
+            self._said.add(self._what)
+            log.info("Compiling the parts of %s that have not run here before. This takes a while.", self._what)
 
     def on_end(self, _: object) -> None:
         pass
