@@ -74,17 +74,17 @@ class Tuning(NamedTuple):
 AT_STATIONS = Tuning()
 AT_THE_KERB = Tuning(
     fading_s=np.inf,
-    forgetting_s=150 * HOUR_S,
+    forgetting_s=72 * HOUR_S,
     onward=1,
-    carried=0.8,
+    carried=0.6,
     move=0.03,
-    travel=2.5,
+    travel=1.8,
     idle=0.05,
     crowding=5,
     temperatures=(0.04, 0.004),
-    battery=2.4,
-    doubling=0.1,
-    flat=1.5,
+    battery=2.6,
+    doubling=0.075,
+    flat=1.2,
 )
 """Where cars park anywhere, a crew moves few of them, and its moves tell for days."""
 
