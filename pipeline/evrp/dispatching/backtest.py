@@ -35,7 +35,7 @@ from evrp.simulation.state import new_schedule
 
 _USUAL_LIMIT_S = 60
 _QUICK_EFFORT = 0.2
-_TASKS, _EFFORTS = (120, 240, 600, 2400), (1, 0.6, 0.6, 0.2)
+_TASKS, _EFFORTS = (600, 2400), (0.5, 0.2)
 """The dispatcher's effort, by the number of tasks that the day has time for."""
 
 
