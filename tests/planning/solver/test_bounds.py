@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from evrp import SolveOptions, solve
+from evrp import Problem, SolveOptions, solve
 from evrp.common.stopping import Stop
 from evrp.planning.actions import arcs
-from evrp.planning.actions.arcs import compatible_pairs, ev_arcs, workable_pairs
+from evrp.planning.actions.arcs import compatible_pairs, workable_pairs
 from evrp.planning.actions.graph import compile_graph
 from evrp.planning.solver.bounds import flow, linear, matching, prices
 from evrp.planning.solver.cpsat import close_gap
@@ -76,8 +76,7 @@ def test_the_bounds_see_a_crews_hours():
 
 
 def test_the_shortcuts_for_large_problems_give_true_bounds_too(monkeypatch):
-    monkeypatch.setattr(flow, "_MOST_GROUPS", 2)
-    monkeypatch.setattr(flow, "_MOST_CREW_COLUMNS", 0)
+    monkeypatch.setattr(flow, "_CELLS_A_CALL", 10)
     monkeypatch.setattr(arcs, "_MOST_WAY_CELLS", 0)
     monkeypatch.setattr(prices, "_MOST_EXACT_REQUESTS", 0)
     monkeypatch.setattr(prices, "_COARSE_BUCKETS", 20)
@@ -99,13 +98,43 @@ def test_bounds_hold_even_if_the_linear_solver_gives_wrong_prices(monkeypatch):
         assert min(bounds(problem).values()) >= brute.best(problem).value, seed
 
 
-def test_cpsat_on_the_arcs_that_the_prices_leave_reaches_the_optimum():
+@pytest.mark.parametrize("error", [0, 0.003, 0.3])
+def test_the_flow_bound_holds_for_any_prices_and_any_number_of_knots(monkeypatch, error):
+    random, honest, tight = np.random.default_rng(0), flow.improve, 0
+
+    def noisy(columns, rows, amounts, duals, steps):
+        honest(columns, rows, amounts, duals, steps)
+        duals += random.normal(0, error, len(duals))
+
+    monkeypatch.setattr(flow, "improve", noisy)
+    monkeypatch.setattr(flow, "_MOST_ROUNDS", 3)
+    for seed in range(40):
+        problem = days.seeded(seed, crew=seed % 2, priorities=seed % 3)
+        problem = days.with_street_rules(problem, seed, *days.STREET_RULES) if seed % 4 > 1 else problem
+        graph, best = compile_graph(problem), brute.best(problem).value
+        flow.flow_bound(run := Run(graph, Stop()), workable_pairs(graph), math.inf)
+        assert run.bound >= best, seed
+        tight += run.bound == best > 0
+    assert tight > 10 or error
+
+
+def test_more_knots_show_the_flow_bound_a_rush_that_one_worker_cannot_serve():
+    requests = [days.car("late car", "A", "12:00"), days.need("late need", "A", "12:03")]
+    for number in range(20):
+        requests += [days.car(f"car {number}", "A", "08:00"), days.need(f"need {number}", "A", "08:03")]
+    graph = compile_graph(Problem(requests, days.TOWN, 1))
+    coarse, fine = Run(graph, Stop()), Run(graph, Stop())
+    flow.flow_bound(coarse, workable_pairs(graph))
+    flow.flow_bound(fine, workable_pairs(graph), math.inf)
+    assert 4 <= fine.bound < coarse.bound / 3
+
+
+def test_cpsat_closes_the_gap_from_an_empty_plan():
     for seed in range(80):
         problem = days.seeded(seed, crew=seed % 2, priorities=seed % 3 == 0)
         graph = compile_graph(problem)
-        run = Run(graph, Stop())
-        if found := flow.flow_bound(run, compatible_pairs(graph)):
-            close_gap(run, ev_arcs(graph), found, seed=0, effort=10)
+        if (fits := compatible_pairs(graph)).any():
+            close_gap(run := Run(graph, Stop()), fits, seed=0, effort=10)
             assert run.value == run.bound == brute.best(problem).value, seed
 
 

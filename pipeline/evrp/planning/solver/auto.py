@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrp.config.solve import SolveOptions
-from evrp.planning.actions.arcs import ev_arcs
 from evrp.planning.actions.graph import Routes
 from evrp.planning.solver.alone import can_branch, serve_most_alone
 from evrp.planning.solver.bounds.flow import FlowPrices, flow_bound
@@ -161,7 +160,7 @@ class _Auto:
         if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
         if number == 1:
-            self.flow = threads.submit(flow_bound, run, self.fits)
+            self.flow = threads.submit(flow_bound, run, self.fits, 0.6 * run.seconds_left * (not self.small))
             self.prices = self.flow.result() if self.small else None
         if number == (6 if self.small else 3) and not run.over:
             seconds = _BOUND_SHARES[self._recreating_leads] * run.seconds_left
@@ -170,8 +169,7 @@ class _Auto:
         if number in _CPSAT_EFFORT and self.prices and not run.over and np.count_nonzero(self.fits) <= _CPSAT_EV_ARCS:
             from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
 
-            arcs = ev_arcs(run.graph, self.fits)
-            close_gap(run, arcs, self.prices, seed=self.options.seed, effort=_CPSAT_EFFORT[number])
+            close_gap(run, self.fits, seed=self.options.seed, effort=_CPSAT_EFFORT[number])
         if cpsat_first and number in _CPSAT_EFFORT:
             serve_most_alone(run, self.fits, _BRANCHES[number])
 

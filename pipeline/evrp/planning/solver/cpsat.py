@@ -9,10 +9,8 @@ from ortools.sat.python import cp_model
 
 from evrp.common.errors import InputError
 from evrp.common.stopping import Stop
-from evrp.planning.actions.arcs import EvArcs, bike_arcs, ev_arcs
+from evrp.planning.actions.arcs import bike_arcs, ev_arcs
 from evrp.planning.actions.graph import Routes
-from evrp.planning.solver.bounds.flow import FlowPrices
-from evrp.planning.solver.bounds.linear import PRICE_UNIT
 from evrp.planning.solver.circuit import Circuit
 from evrp.planning.solver.goal import Goal, called_out
 from evrp.planning.solver.run import CP_SAT, Run, stoppable
@@ -118,16 +116,10 @@ def solve_goals(run: Run, fits: NDArray[np.bool_], goal: Goal, *, seed: int, eff
         circuit.model.add_linear_constraint(objective, least if proven else cp_model.INT_MIN, least)
 
 
-def close_gap(run: Run, arcs: EvArcs, prices: FlowPrices, *, seed: int, effort: float) -> None:
-    """Find a plan better than the run's, or prove that there is none, over the arcs that such a plan could use."""
+def close_gap(run: Run, fits: NDArray[np.bool_], *, seed: int, effort: float) -> None:
+    """Find a plan better than the run's, or prove that there is none."""
     to_beat = run.value
-    room = prices.total - (to_beat + run.grain) * PRICE_UNIT
-    drives = arcs.where(prices.drive_slack(arcs.pickup, arcs.delivery, arcs.duration) <= room)
-    if run.over or not len(drives.pickup):
-        return
-    rides = bike_arcs(run.graph, drives)
-    rides = rides.where(prices.ride_slack(*rides) <= room)
-    if not (circuit := Circuit(run.graph, drives, rides, stop=lambda: run.over)).complete:
+    if run.over or not (circuit := _whole(run, fits)).complete:
         return
     circuit.limit_total_travel()
     circuit.model.add(circuit.value >= to_beat + run.grain)
@@ -138,4 +130,4 @@ def close_gap(run: Run, arcs: EvArcs, prices: FlowPrices, *, seed: int, effort: 
         run.offer_bound(to_beat, CP_SAT)
     elif status in FOUND:
         run.offer_plan(circuit.routes(solver.boolean_value))
-        close_gap(run, arcs, prices, seed=seed, effort=effort)
+        close_gap(run, fits, seed=seed, effort=effort)

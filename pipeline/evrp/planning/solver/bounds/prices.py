@@ -22,7 +22,7 @@ _FEWEST_STEPS, _CELLS_A_SECOND = 250, 400_000_000
 """The buckets are as fine as leaves time for this many steps, at a guessed speed in buckets times EV arcs."""
 _RATE, _NOISE, _MOMENTUM = (0.025, 0.002), (0.2, 0.02), 0.7
 """First and last, in a typical priority. With less noise beside the rate, the prices swing."""
-_WIDE_GAP, _LEAST_BOLDNESS = 0.35, (0.14, 0.35)
+_WIDE_GAP, _LEAST_BOLDNESS = 0.35, (0.07, 0.2)
 """Under this gap the prices are nearly right, and both shrink with it: at first and at last, to this share at most."""
 _TIME_RATE, _PERIOD_RATE = 1.5, 1.5
 _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85

@@ -49,11 +49,11 @@ class Pricing:
         self.network, self._random = self._network(arcs), np.random.default_rng(0)
         self._stream = random_state(0)
         self.usable = np.union1d(arcs.pickup, arcs.delivery)
-        self.spans = useful_hours(graph, self.usable).span
+        self.spans = useful_hours(graph, self.usable)
         periods = int(
             np.clip(_PERIODS_A_SHIFT * (last - first) // max(graph.shifts["span"].max(), 1), 1, _MOST_PERIODS)
         )
-        edges = np.linspace(0, self.buckets, periods + 1).astype(np.int64)
+        self._edges = edges = np.linspace(0, self.buckets, periods + 1).astype(np.int64)
         self._elapsed = (np.arange(self.buckets + 1)[:, None] - edges[:-1]).clip(0, np.diff(edges))
         """By bucket and period, how much of the period has passed."""
         self.teams: list[Team] = []
@@ -103,8 +103,15 @@ class Pricing:
     def prices_like(self, flow: FlowPrices) -> Floats:
         """Translate the flow bound's prices."""
         prices = np.zeros(self.rows)
-        prices[self.usable] = (self.graph.nodes["priority"] - flow.of_node / PRICE_UNIT).clip(0)[self.usable]
-        prices[[team.travel_row for team in self.teams]] = flow.per_step / PRICE_UNIT * self.hour
+        prices[self.usable] = flow.of_node[self.usable]
+        edges = (self._edges + self.origin) * self.width
+        for team, at_base in zip(self.teams, flow.at_base, strict=True):
+            first_due = edges[0].clip(self.graph.shifts["earliest"][team.worker]) + self.spans[team.worker]
+            falls = -np.diff(np.interp(edges.clip(first_due), flow.times, at_base)) / np.diff(edges).clip(1)
+            # The buckets lose part of each leg, and only the price of travel makes up for that.
+            travel = falls[falls > 0].mean() if (falls > 0).any() else 0
+            prices[team.period_rows] = (falls[: len(team.period_rows)] - travel).clip(0) * self.hour
+            prices[team.travel_row] = (flow.per_step + travel) * self.hour
         return prices
 
     def price(self, run: Run, prices: Floats, *, noise: float, routes: int) -> tuple[int, list[Offer]] | None:
