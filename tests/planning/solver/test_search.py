@@ -14,7 +14,9 @@ from evrp.planning.solver.goal import Goal
 from evrp.planning.solver.run import Run, value_of
 from evrp.planning.solver.search.annealer import Annealer
 from evrp.planning.solver.search.chains import Cooling
+from evrp.planning.solver.search.crossover import as_parent, cross
 from evrp.planning.solver.search.edits import Weights, edited_cost, least_cost
+from evrp.planning.solver.search.genetic import evolve
 from evrp.planning.solver.search.greedy import drop_move
 from evrp.planning.solver.search.proposals import propose
 from evrp.planning.solver.search.state import read_routes
@@ -90,9 +92,47 @@ def test_the_route_bound_gets_a_core_only_with_time_for_its_steps(seconds, affor
 
 
 @pytest.mark.parametrize("names", [(), days.STREET_RULES], ids=["plain", "with the rules of the street"])
-def test_a_population_that_ruins_and_recreates_ends_on_a_valid_plan_and_mostly_on_the_best(names):
-    cooling = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True, population=4)
+def test_the_genetic_search_yields_only_valid_plans_and_mostly_ends_on_the_best(names):
     problems = [days.with_street_rules(days.seeded(s, crew=s % 2, priorities=True), s, *names) for s in range(25)]
-    pairs = [(annealed(p, cooling, 8_000), best) for p in problems if (best := brute.best(p).value)]
+    pairs = []
+    for problem in problems:
+        if best := brute.best(problem).value:
+            annealer = started(problem)[0]
+            plans = list(evolve(annealer, 40_000, 48, np.inf))
+            assert not any(annealer.state(routes).routes["excess"].any() for routes in plans)
+            pairs.append((value_of(annealer.graph, plans[-1]), best))
     assert all(value <= best for value, best in pairs)
     assert sum(value == best for value, best in pairs) >= 0.9 * len(pairs) > 10
+
+
+def test_the_genetic_search_does_not_depend_on_the_number_of_threads():
+    plans = []
+    for threads in (1, 3):
+        annealer = started(days.milan(200, 3))[0]
+        annealer.threads = ThreadPoolExecutor(threads)
+        plans.append(list(evolve(annealer, 200_000, 100, np.inf)))
+    assert plans[0] == plans[1]
+    assert value_of(annealer.graph, plans[0][-1]) > value_of(annealer.graph, plans[0][0])
+
+
+def test_a_child_is_valid_and_has_moves_of_both_parents_and_no_others():
+    annealer, routes = started(days.milan(200, 3))
+    cooling = Cooling((3.0, 0.3), (1.0, 1.0), 6.0, recreating=True)
+    *chains, child = annealer.new_chains(routes, cooling, 0, 3)
+    for chain in chains:
+        chain.stage(0, 50_000)
+    parents = [as_parent(annealer.graph, chain.state, chain.record) for chain in chains]
+    one, other = (moves_of(read_routes(parent.nodes, parent.sizes)) for parent in parents)
+    mixed = 0
+    for _ in range(40):
+        cross(annealer.graph, child.state, *parents, np.zeros(3, np.int64))
+        moves = moves_of(read_routes(child.state.nodes, child.state.routes["size"]))
+        assert not child.state.routes["excess"].any()
+        assert moves <= one | other
+        assert len({node for move in moves for node in move}) == child.state.routes["size"].sum()
+        mixed += bool(moves - one and moves - other)
+    assert mixed > 30
+
+
+def moves_of(routes):
+    return {move for route in routes for move in zip(route[::2], route[1::2], strict=True)}

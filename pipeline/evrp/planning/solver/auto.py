@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from evrp.config.solve import SolveOptions
 from evrp.planning.actions.graph import Routes
 from evrp.planning.solver.alone import can_branch, serve_most_alone
-from evrp.planning.solver.bounds.flow import FlowPrices, flow_bound
+from evrp.planning.solver.bounds.flow import flow_bound
 from evrp.planning.solver.bounds.matching import Matching
 from evrp.planning.solver.bounds.prices import is_affordable, route_bound
 from evrp.planning.solver.goal import Goal, fills_shifts
 from evrp.planning.solver.run import Run
 from evrp.planning.solver.search.annealer import Annealer
 from evrp.planning.solver.search.chains import Cooling
-from evrp.planning.solver.search.pool import RoutePool
+from evrp.planning.solver.search.genetic import count_children, evolve
 
 # Travel matters most where workers are scarce, and the count where compatible cars are.
 _LOW_PRIZE = Cooling((0.38, 0.045), (0.8, 10.0), 5.2)
@@ -47,9 +47,10 @@ _BRANCHES = {1: 10_000, 6: 150_000}
 """Before which rounds a crew of one is searched by branch and bound, and for how many branches."""
 _IN_THE_RACE = 0.85
 """On a large day, a style is given up once it ends under this share of the best."""
-_BOUND_SHARES = 0.9, 0.2
-"""The share of the time left that the route bound gets: as a rule, and where ruin and recreate leads."""
-_CLEAR_LEAD, _POPULATION, _PACKING_EFFORT = 1.02, 4, 0.2
+_FEW_PARTNERS = 1
+"""With up to this many EV arcs for each request there is little to re-pair, and ruin and recreate leads."""
+_FLOW_SHARES, _ROUTE_SHARES = (0.6, 0.0), (0.9, 0.15)
+"""The share of the time left that each bound gets: as a rule, and where ruin and recreate leads."""
 
 
 def cpsat_solves(fits: NDArray[np.bool_], options: SolveOptions) -> bool:
@@ -69,26 +70,20 @@ class _Auto:
     def __init__(self, run: Run, fits: NDArray[np.bool_], annealer: Annealer, options: SolveOptions) -> None:
         self.run, self.fits, self.annealer, self.options = run, fits, annealer, options
         self.small = annealer.size <= _SMALL
-        self.prices: FlowPrices | None = None
-        self.flow: Future[FlowPrices | None] | None = None
         self.bounding: Future[None] | None = None
         self._reached: dict[Cooling, int] = {}
+        self._recreating_leads = not self.small and int(np.count_nonzero(fits)) <= _FEW_PARTNERS * annealer.size
+        """Whether ruin and recreate is ahead on a large day, as it is when the crew can serve few requests."""
 
     @property
     def _is_bounding(self) -> bool:
-        """Whether the route bound, which takes most of the time, has a core."""
+        """Whether the bounds have a core."""
         return self.bounding is not None and not self.bounding.done()
-
-    @property
-    def _recreating_leads(self) -> bool:
-        """Whether ruin and recreate is well ahead on a large day, as it is when the crew can serve few requests."""
-        annealed = max((value for style, value in self._reached.items() if not style.recreating), default=0)
-        # Under the printed rule, annealing overtakes it in the longer runs.
-        return not (self.small or self.run.graph.printed) and self._reached.get(_RECREATE, 0) > _CLEAR_LEAD * annealed
 
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
         size, styles = self.annealer.size, [_LOW_PRIZE if self.small else _ADAPTIVE, _HIGH_PRIZE, _RECREATE]
+        styles = [_RECREATE] if self._recreating_leads else styles
         budget = max(self.options.time_limit_s, 1) * _STEPS_A_SECOND
         longest = int(min(_MOST_STEPS_A_NODE * size, budget * (0.15 if self.small else 0.7)))
         steps = min(200 * size, int(budget / 50))
@@ -98,15 +93,12 @@ class _Auto:
             if not self.small:
                 best = max(self._reached.values())
                 styles = [style for style in styles if self._reached[style] >= _IN_THE_RACE * best]
-        if self._recreating_leads and not len(self.annealer.goal.earlier):
-            self.annealer.pool = RoutePool(self.run.graph)
-        while self.annealer.pool:
-            yield _Round(_RECREATE._replace(population=_POPULATION), longest * 6 // 5)
-            yield _Round(_RECREATE_REHEAT._replace(population=_POPULATION // 2), longest // 5, from_best=True)
         while True:
             leader = max(styles, key=lambda style: self._reached.get(style, 0))
+            # Under the printed rule, annealing overtakes it in the longer runs.
+            self._recreating_leads = leader.recreating and not (self.small or self.run.graph.printed)
             for style in styles if self.small else [leader]:
-                yield _Round(style, longest // (3 if style.recreating else 1))
+                yield _Round(style, longest // (3 if style.recreating and not self._recreating_leads else 1))
             for style in (_REHEAT, _RECREATE_REHEAT):
                 yield _Round(style, longest // 8, from_best=True)
 
@@ -129,13 +121,16 @@ class _Auto:
                 overfull if round_.cooling is _HIGH_PRIZE or (self.small and round_.cooling is _LOW_PRIZE) else first
             )
             start = run.routes if round_.from_best or keeps_to_earlier else afresh
-            self._reached[round_.cooling] = self._anneal(
-                start,
-                round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=True),
-                round_.steps,
-            )
-            if annealer.pool and not run.over:
-                run.offer_plan(annealer.pool.recombine(run.routes, run.stop, self.options.seed, _PACKING_EFFORT))
+            steps = round_.steps * self.options.cores
+            children = count_children(run.routes, steps) * (self._recreating_leads and round_.cooling is _RECREATE)
+            if children and not keeps_to_earlier:
+                for routes in evolve(annealer, steps, children, run.seconds_left):
+                    run.offer_plan(routes)
+                    if run.over:
+                        break
+            else:
+                cooling = round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=True)
+                self._reached[round_.cooling] = self._anneal(start, cooling, round_.steps)
 
     def _anneal(self, start: Routes, cooling: Cooling, steps: int) -> int:
         run, value = self.run, 0
@@ -143,7 +138,7 @@ class _Auto:
         chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
         # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
         shared = steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_bounding)
-        if shared and not (self.small or self.annealer.pool):
+        if shared and not self.small:
             chains = max(1, chains - 1)
         for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
             if value > run.value:
@@ -160,22 +155,20 @@ class _Auto:
         if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
         if number == 1:
-            self.flow = threads.submit(flow_bound, run, self.fits, 0.6 * run.seconds_left * (not self.small))
-            self.prices = self.flow.result() if self.small else None
-        if number == (6 if self.small else 3) and not run.over:
-            seconds = _BOUND_SHARES[self._recreating_leads] * run.seconds_left
-            if is_affordable(run, self.fits, seconds):
-                self.bounding = threads.submit(self._route_bound, seconds)
-        if number in _CPSAT_EFFORT and self.prices and not run.over and np.count_nonzero(self.fits) <= _CPSAT_EV_ARCS:
+            self.bounding = threads.submit(self._lower_bound)
+        if number in _CPSAT_EFFORT and self.small and not run.over and np.count_nonzero(self.fits) <= _CPSAT_EV_ARCS:
             from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.
 
             close_gap(run, self.fits, seed=self.options.seed, effort=_CPSAT_EFFORT[number])
         if cpsat_first and number in _CPSAT_EFFORT:
             serve_most_alone(run, self.fits, _BRANCHES[number])
 
-    def _route_bound(self, seconds: float) -> None:
-        if self.flow and (prices := self.flow.result()):
-            route_bound(self.run, self.fits, prices, seconds)
+    def _lower_bound(self) -> None:
+        run = self.run
+        prices = flow_bound(run, self.fits, _FLOW_SHARES[self.small or self._recreating_leads] * run.seconds_left)
+        seconds = _ROUTE_SHARES[self._recreating_leads] * run.seconds_left
+        if prices and is_affordable(run, self.fits, seconds):
+            route_bound(run, self.fits, prices, seconds)
 
 
 def solve_auto(run: Run, fits: NDArray[np.bool_], matching: Matching, goal: Goal, options: SolveOptions) -> None:
@@ -189,6 +182,5 @@ def solve_auto(run: Run, fits: NDArray[np.bool_], matching: Matching, goal: Goal
         except BaseException:
             run.stop = run.stop.within(0)
             raise
-    for bound in (auto.flow, auto.bounding):
-        if bound:
-            bound.result()
+    if auto.bounding:
+        auto.bounding.result()

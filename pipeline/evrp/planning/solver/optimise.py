@@ -108,6 +108,7 @@ def load_compiled_code() -> None:
     from evrp.planning.solver.bounds.routes import new_pricing
     from evrp.planning.solver.search.annealer import Annealer
     from evrp.planning.solver.search.chains import Cooling
+    from evrp.planning.solver.search.genetic import evolve
     from evrp.planning.solver.search.greedy import drop_move
 
     with announcing("the search"):
@@ -117,12 +118,12 @@ def load_compiled_code() -> None:
         lateness(graph, np.array([0]), np.array([1]))
         if pricing := new_pricing(graph, ev_arcs(graph), 10):
             pricing.price(run, np.zeros(pricing.rows), noise=0, routes=1)
+        flow_bound(run, fits)
         serve_most(run, fits, Goal(), SolveOptions(method="search"))
         least_travel_alone(run, fits, Goal(), 1)
         with ThreadPoolExecutor(1) as threads:
             annealer = Annealer(run, fits, Goal(), 0, threads)
-            for recreating in (False, True):
-                cooling = Cooling((1, 1), (1, 1), 1, recreating=recreating, augmenting=True)
-                list(annealer.anneal(run.routes, cooling, 1000, 1, np.inf))
+            list(annealer.anneal(run.routes, Cooling((1, 1), (1, 1), 1, augmenting=True), 1000, 1, np.inf))
+            list(evolve(annealer, 1000, 9, np.inf))
             drop_move(graph, annealer.state(run.routes), 0, 1.0)
         Goal(earlier=np.zeros((1, 3), np.int64)).cost(graph, run.routes)

@@ -18,12 +18,10 @@ from evrp.planning.solver.run import Run
 from evrp.planning.solver.search.chains import AdaptiveChain, Chain, Context, Cooling
 from evrp.planning.solver.search.greedy import add_moves
 from evrp.planning.solver.search.neighbours import find_neighbours, typical_move
-from evrp.planning.solver.search.pool import RoutePool
 from evrp.planning.solver.search.state import State, new_state, read_routes
 
 _MOST_STEPS_A_STAGE = 150_000
 _WORTH_A_THREAD = 1000
-_SELECTIONS = 12
 _PLACES_A_CALL = 2_000_000
 
 
@@ -31,10 +29,8 @@ class Annealer:
     """The search for one graph."""
 
     def __init__(self, run: Run, fits: NDArray[np.bool_], goal: Goal, seed: int, threads: Executor) -> None:
-        self.graph, self.goal, self._seed, self._threads = run.graph, goal, seed, threads
+        self.graph, self.goal, self._seed, self.threads = run.graph, goal, seed, threads
         self._runs = 0
-        self.pool: RoutePool | None = None
-        """Gets the valid routes that the chains hold after each stage."""
         self.neighbours = run.neighbours = run.neighbours or find_neighbours(run.graph, fits)
         self.size = len(self.neighbours.usable)
         self._move_steps = typical_move(run.graph, self.neighbours)
@@ -62,51 +58,30 @@ class Annealer:
                 break
         return read_routes(state.nodes, state.routes["size"])
 
+    def new_chains(self, routes: Routes, cooling: Cooling, steps: int, count: int) -> list[Chain]:
+        """Start chains from the given routes, each with random numbers that no other has had."""
+        self._runs += 1
+        move_value = float(np.quantile(self._values, cooling.prize_quantile))
+        context = Context(self.graph, self.neighbours, self.goal, cooling, steps, self._move_steps, move_value)
+        return [(AdaptiveChain if cooling.adaptive else Chain)(context, self.state(routes, n)) for n in range(count)]
+
     def anneal(
         self, routes: Routes, cooling: Cooling, steps: int, chains: int, seconds: float
     ) -> Iterator[tuple[int, Callable[[], Routes]]]:
         """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
-        self._runs += 1
-        move_value = float(np.quantile(self._values, cooling.prize_quantile))
-        context = Context(self.graph, self.neighbours, self.goal, cooling, steps, self._move_steps, move_value)
-        kind = AdaptiveChain if cooling.adaptive else Chain
-        running = [kind(context, self.state(routes, chain)) for chain in range(chains * cooling.population)]
+        running = self.new_chains(routes, cooling, steps, chains)
         slow = cooling.discomfort or self.graph.shifts["rest"].any()
-        steps //= cooling.population
-        stages = max(kind.fewest_stages, -(-steps * cooling.population // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
-        began, stage, done, selections = time.perf_counter(), 0, 0.0, 0
-
-        def advance(share: list[Chain]) -> None:
-            for chain in share:
-                chain.stage(done, steps // stages)
-
+        stages = max(running[0].fewest_stages, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
+        began, stage, done = time.perf_counter(), 0, 0.0
         while done < 1:
             stage += 1
             # The clock takes over only when the steps would not be done in time.
             done = min(1.0, max(stage / stages, ((time.perf_counter() - began) / max(seconds, 1e-9) - 0.1) / 0.9))
-            threads = 1 if steps // stages < _WORTH_A_THREAD else chains
-            others = [self._threads.submit(advance, running[thread::threads]) for thread in range(1, threads)]
-            advance(running[::threads])
+            here = chains if steps // stages < _WORTH_A_THREAD else 1
+            others = [self.threads.submit(chain.stage, done, steps // stages) for chain in running[here:]]
+            for chain in running[:here]:
+                chain.stage(done, steps // stages)
             for other in others:
                 other.result()
-            for chain in running if self.pool else ():
-                self._harvest(chain.state)
-            if cooling.population > 1 and done * _SELECTIONS >= selections + 1:
-                selections += 1
-                self._select(running, selections)
             best = max((chain.record for chain in running), key=lambda record: (record.score[0], -record.score[1]))
             yield int(best.score[0]), partial(read_routes, best.nodes, best.sizes)
-
-    def _select(self, chains: list[Chain], number: int) -> None:
-        """Let the worst quarter of the chains go on from the best plans of the best quarter."""
-        ranked = sorted(chains, key=lambda chain: chain.record.score[0])
-        for place in range(len(ranked) // 4):
-            best = ranked[-1 - place].record
-            ranked[place].state = self.state(read_routes(best.nodes, best.sizes), number * len(chains) + place)
-            for own, copied in zip(ranked[place].record[:3], best[:3], strict=True):
-                own[:] = copied
-
-    def _harvest(self, state: State) -> None:
-        valid = state.routes["excess"] == 0
-        if self.pool and valid.any():
-            self.pool.add(read_routes(state.nodes, state.routes["size"] * valid), int(state.routes["value"].sum()))

@@ -51,8 +51,6 @@ class Cooling(NamedTuple):
     """Whether to run an `AdaptiveChain`. Then `move_prize` is only the first, and temperatures count in prizes."""
     prize_quantile: float = 0.25
     """Which of the served moves, from the least valuable up, has the `move_prize`."""
-    population: int = 1
-    """How many chains share each thread's steps. Of several, the better ones now and then replace the worse."""
     worker_price: float = 0.0
     discomfort: float = 0.0
     """The steps of travel that one of discomfort is worth."""
@@ -93,24 +91,19 @@ class Chain:
         """Take the steps that bring the run to this share of its length."""
         context, state, routes = self.context, self.state, self.state.routes
         squeeze = 100 ** max(0.0, (done - _FINAL_SQUEEZE) / (1 - _FINAL_SQUEEZE))
-        weights = self._weights(_between(context.cooling.excess_price, done) * squeeze)
+        weights = self.weights(_between(context.cooling.excess_price, done) * squeeze)
         temperature = _between(context.cooling.temperature, done) * context.move_steps
         if context.cooling.recreating:
-            recreate(
-                context.graph,
-                state,
-                context.neighbours,
-                new_workspace(state),
-                self.record,
-                Stage(weights, temperature, steps),
-            )
+            stage = Stage(weights, temperature, steps)
+            recreate(context.graph, state, context.neighbours, new_workspace(state), self.record, stage, temperature)
             return
         self._augment_in_turn(weights, self._prize, steps)
         self._anneal(weights, temperature, steps, last=done == 1)
         late = routes["excess"].mean() > _USUAL_EXCESS * context.move_steps * (1.1 - done)
         routes["strictness"] = np.clip(routes["strictness"] * (1.3 if late else 1 / 1.1), 1, 1e5)
 
-    def _weights(self, excess_price: float) -> Weights:
+    def weights(self, excess_price: float) -> Weights:
+        """Give the weights at the present prize."""
         cooling, move_steps = self.context.cooling, self.context.move_steps
         tie = cooling.tie_weight * move_steps
         return Weights(
@@ -157,7 +150,7 @@ class AdaptiveChain(Chain):
         hundredths, self._done = 100 * (done - self._done), done
         cooled, repaired = min(1.0, done / _REPAIR), max(0.0, (done - _REPAIR) / (1 - _REPAIR))
         price = _between(cooling.excess_price, cooled)
-        weights = self._weights(_between((price, max(price, _REPAIR_PRICE * self._prize)), repaired))
+        weights = self.weights(_between((price, max(price, _REPAIR_PRICE * self._prize)), repaired))
         if repaired:
             weights = weights._replace(surcharge=_SURCHARGE * move_steps * min(1.0, 4 * repaired))
             self._repair(weights, repaired)

@@ -5,28 +5,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrp.common.compiled import Floats, compiled
+from evrp.common.compiled import Floats, compiled, inner
 from evrp.planning.actions.arcs import too_flat
 from evrp.planning.actions.graph import ActionGraph, Ints
 
-_FEWEST_PARTNERS, _MOST_PARTNERS, _PARTNERS_AMONG = 8, 96, 1500
+_FEWEST_PARTNERS, _MOST_PARTNERS, _FITS_AMONG, _PARTNERS_AMONG = 8, 48, 200, 1500
 _MOST_NEAREST_CELLS = 4_000_000
 _MOST_ALIKE, _ALIKE_AMONG = 34, 400
 _TIME_TO_RIDE = 0.1
-"""What a step between two requests' times counts for, beside a step of the ride between their sites."""
+"""What a step between two requests' times, or their charges, counts for beside a step of the ride there and back."""
+_TIME_TO_RIDE_IF_PRINTED = 4.0
+"""Under the printed rule a move holds its worker until it is due, so time counts for more than place."""
+
+Indices = NDArray[np.int32]
 
 
 class Neighbours(NamedTuple):
     """The nodes that have an EV arc, and for each kind and site, the nearest `sizes[kind]` of that kind in order."""
 
     usable: Ints
-    nearest: Ints
+    nearest: Indices
     sizes: Ints
-    partners: Ints
+    partners: Indices
     degree: Ints
-    """For each node, the nearest few that it has an EV arc with, and how many those are."""
-    alike: Ints
+    """For each node, those that it has an EV arc with and that are nearest in place, time and charge; and how many."""
+    alike: Indices
     """For each node, those of its kind that could best stand in for it: near in place, time and charge."""
+    rides: Indices
+    """The steps between the sites again, packed to fit the processor's cache."""
 
 
 def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
@@ -34,35 +40,19 @@ def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
     kinds = np.flatnonzero(fits.any(axis=1)), np.flatnonzero(fits.any(axis=0)) + graph.pickups
     count = np.array([min(len(nodes), _MOST_NEAREST_CELLS // len(graph.legs)) for nodes in kinds], np.int64)
     rides = graph.legs["ride"]
-    site_order, nearest = np.argsort(rides + rides.T, axis=1), np.zeros((2, len(rides), count.max()), np.int64)
+    site_order, nearest = np.argsort(rides + rides.T, axis=1), np.zeros((2, len(rides), count.max()), np.int32)
     for kind, nodes in enumerate(kinds):
         by_site = nodes[np.argsort(graph.nodes["site"][nodes], kind="stable")]
         firsts = np.searchsorted(graph.nodes["site"][by_site], np.arange(len(rides) + 1))
         _fill_nearest(site_order, by_site, firsts, nearest[kind], int(count[kind]))
-    partners, degree = np.zeros((len(graph.nodes), _MOST_PARTNERS), np.int64), np.zeros(len(graph.nodes), np.int64)
-    alike = np.repeat(np.arange(len(graph.nodes))[:, None], np.clip(count.max() - 1, 1, _MOST_ALIKE), axis=1)
-    neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree, alike)
-    _fill_partners(graph, fits, neighbours)
-    _fill_alike(graph, neighbours, np.zeros(alike.shape[1]))
-    if graph.printed and fits.size <= _MOST_NEAREST_CELLS:
-        _order_by_time(graph, fits, neighbours)
+    partners, degree = np.zeros((len(graph.nodes), _MOST_PARTNERS), np.int32), np.zeros(len(graph.nodes), np.int64)
+    alike = np.repeat(
+        np.arange(len(graph.nodes), dtype=np.int32)[:, None], np.clip(count.max() - 1, 1, _MOST_ALIKE), axis=1
+    )
+    packed = rides.clip(max=np.iinfo(np.int32).max).astype(np.int32)
+    neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree, alike, packed)
+    _fill_lists(graph, fits, neighbours, np.zeros(_MOST_PARTNERS + _MOST_ALIKE))
     return neighbours
-
-
-def _order_by_time(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours) -> None:
-    """Put near in time before near in place: under the printed rule, a move holds its worker until it is due."""
-    time, site, usable = graph.nodes["time"], graph.nodes["site"], neighbours.usable
-    for node in usable.tolist():
-        is_car, apart = node < graph.pickups, abs(time - time[node])
-        fitting = (
-            np.flatnonzero(fits[node]) + graph.pickups if is_car else np.flatnonzero(fits[:, node - graph.pickups])
-        )
-        rivals = usable[((usable < graph.pickups) == is_car) & (usable != node)]
-        fitting = fitting[np.argsort(apart[fitting], kind="stable")[:_MOST_PARTNERS]]
-        unlike = apart[rivals] + graph.legs["ride"][site[node], site[rivals]]
-        rivals = rivals[np.argsort(unlike, kind="stable")[: neighbours.alike.shape[1]]]
-        neighbours.partners[node, : len(fitting)], neighbours.degree[node] = fitting, len(fitting)
-        neighbours.alike[node, : len(rivals)] = rivals
 
 
 def typical_move(graph: ActionGraph, neighbours: Neighbours) -> float:
@@ -81,7 +71,7 @@ def typical_move(graph: ActionGraph, neighbours: Neighbours) -> float:
 
 
 @compiled
-def _fill_nearest(site_order: Ints, by_site: Ints, firsts: Ints, nearest: Ints, most: int) -> None:
+def _fill_nearest(site_order: Ints, by_site: Ints, firsts: Ints, nearest: Indices, most: int) -> None:
     for site in range(len(site_order)):
         count = 0
         for other in site_order[site]:
@@ -89,36 +79,35 @@ def _fill_nearest(site_order: Ints, by_site: Ints, firsts: Ints, nearest: Ints, 
                 nearest[site, count], count = by_site[place], count + 1
 
 
+@inner
+def _rank_in(graph: ActionGraph, neighbours: Neighbours, pair: tuple[int, int], row: Indices, gaps: Floats) -> None:
+    """Put the second node in a row of the first one's, if it is nearer than the last there."""
+    one, two, place = graph.nodes[pair[0]], graph.nodes[pair[1]], len(row) - 1
+    gap = float(neighbours.rides[one["site"], two["site"]]) + neighbours.rides[two["site"], one["site"]]
+    gap += (_TIME_TO_RIDE_IF_PRINTED if graph.printed else _TIME_TO_RIDE) * abs(one["time"] - two["time"])
+    gap += _TIME_TO_RIDE * abs(one["empty_at"] - two["empty_at"]) / graph.fine
+    if gap < gaps[place]:
+        while place and gaps[place - 1] > gap:
+            gaps[place], row[place], place = gaps[place - 1], row[place - 1], place - 1
+        gaps[place], row[place] = gap, pair[1]
+
+
 @compiled
-def _fill_partners(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours) -> None:
+def _fill_lists(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours, gaps: Floats) -> None:
     for node in neighbours.usable:
-        kind = 1 if node < graph.pickups else 0
-        for rank, other in enumerate(neighbours.nearest[kind, graph.nodes[node]["site"], : neighbours.sizes[kind]]):
+        kind, site, found = 1 if node >= graph.pickups else 0, graph.nodes[node]["site"], 0
+        gaps[:] = np.inf
+        for other in neighbours.nearest[kind, site, : min(neighbours.sizes[kind], _ALIKE_AMONG)]:
+            if other != node:
+                _rank_in(graph, neighbours, (node, other), neighbours.alike[node], gaps)
+        gaps[:] = np.inf
+        for rank, other in enumerate(neighbours.nearest[1 - kind, site, : neighbours.sizes[1 - kind]]):
             car, need = min(node, other), max(node, other)
-            if rank > _PARTNERS_AMONG and neighbours.degree[node] >= _FEWEST_PARTNERS:
+            if found == _FITS_AMONG or (rank > _PARTNERS_AMONG and found >= _FEWEST_PARTNERS):
                 break
             # The table of pairs is too large for the processor's cache, so the nodes themselves come first.
             may_fit = graph.nodes[car]["time"] <= graph.nodes[need]["time"] and not too_flat(graph, car, need)
             if may_fit and fits[car, need - graph.pickups]:
-                neighbours.partners[node, neighbours.degree[node]] = other
-                neighbours.degree[node] += 1
-                if neighbours.degree[node] == _MOST_PARTNERS:
-                    break
-
-
-@compiled
-def _fill_alike(graph: ActionGraph, neighbours: Neighbours, gaps: Floats) -> None:
-    for node in neighbours.usable:
-        kind, one, alike = 1 if node >= graph.pickups else 0, graph.nodes[node], neighbours.alike[node]
-        gaps[:] = np.inf
-        for other in neighbours.nearest[kind, one["site"], : min(neighbours.sizes[kind], _ALIKE_AMONG)]:
-            two, place = graph.nodes[other], len(gaps) - 1
-            gap = graph.legs[one["site"], two["site"]]["ride"] + graph.legs[two["site"], one["site"]]["ride"]
-            gap += _TIME_TO_RIDE * (
-                abs(one["time"] - two["time"]) + abs(one["empty_at"] - two["empty_at"]) / graph.fine
-            )
-            if other == node or gap >= gaps[place]:
-                continue
-            while place and gaps[place - 1] > gap:
-                gaps[place], alike[place], place = gaps[place - 1], alike[place - 1], place - 1
-            gaps[place], alike[place] = gap, other
+                _rank_in(graph, neighbours, (node, other), neighbours.partners[node], gaps)
+                found += 1
+        neighbours.degree[node] = min(found, _MOST_PARTNERS)

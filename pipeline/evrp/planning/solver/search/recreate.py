@@ -13,14 +13,14 @@ from evrp.common.compiled import allowance, called, compiled, inner, int64
 from evrp.planning.actions.graph import ActionGraph, Ints, Records
 from evrp.planning.solver.search.anneal import Incumbent, Stage, note_if_best
 from evrp.planning.solver.search.edits import Edit, Weights, apply_edit, current_cost, edited_cost, excess_with_break
-from evrp.planning.solver.search.neighbours import Neighbours
+from evrp.planning.solver.search.neighbours import Indices, Neighbours
 from evrp.planning.solver.search.spans import FORBIDDEN, NONE, Span, load, one_move
 from evrp.planning.solver.search.state import State, draw, refresh, to_pool
 
-_LONGEST_STRING, _MOST_RUINED, _MOST_OPEN, _PARTNERS_TRIED, _MOST_CANDIDATES = 10, 3, 6, 3, 80
+_LONGEST_STRING, _MOST_RUINED, _MOST_OPEN, _PARTNERS_TRIED, _MOST_UNSERVED = 6, 3, 6, 3, 30
 _NOISE, _OFFSET = 2.0, 6.0
 """The mean spread of the ranks' random factors; and about how many typical moves are added to the travel in a rank."""
-_PLACES_A_STEP = 50
+_PLACES_A_STEP = 15
 """Trying this many places takes about as long as one step of annealing."""
 # A request that may be put in: its rank, the random factor in that, and as bits, the open routes that it may fit.
 _CANDIDATE = np.dtype([("node", "i8"), ("rank", "f8"), ("noise", "f8"), ("routes", "i8")])
@@ -39,11 +39,15 @@ class Workspace(NamedTuple):
     candidates: Records
 
 
+_Search = tuple[ActionGraph, State, Neighbours, Workspace]
+
+
 def new_workspace(state: State) -> Workspace:
     """Make work space for a state."""
     (workers, sizes, changed), width = np.zeros((3, _MOST_OPEN), np.int64), state.nodes.shape[1]
     nodes, gaps = np.zeros((_MOST_OPEN, width), np.int64), np.zeros((_MOST_OPEN, width // 2 + 1), _GAP)
-    return Workspace(workers, nodes, sizes, changed, gaps, np.zeros(_MOST_CANDIDATES, _CANDIDATE))
+    candidates = np.zeros(_MOST_UNSERVED + _MOST_RUINED * _LONGEST_STRING, _CANDIDATE)
+    return Workspace(workers, nodes, sizes, changed, gaps, candidates)
 
 
 @inner
@@ -59,9 +63,16 @@ def _open(state: State, work: Workspace, count: int, worker: int) -> int:
 
 
 @called
-def _ruin(graph: ActionGraph, state: State, work: Workspace, near: Ints) -> int:
-    """Take a string out of each of a few routes that pass near, and open some more. Give how many are open."""
-    count, wanted = 0, 1 + draw(state, _MOST_RUINED)
+def _ruin(graph: ActionGraph, state: State, work: Workspace, near: Indices) -> tuple[int, int]:
+    """Take a string out of each of a few routes that pass near, and open some more.
+
+    Give how many are open, and how many requests are listed to be put in: those taken out, and the nearest unserved.
+    """
+    count, listed, wanted, kind = 0, 0, 1 + draw(state, _MOST_RUINED), int64(near[0] >= graph.pickups)
+    for node in near:
+        work.candidates[listed]["node"], listed = node, listed + (state.worker_of[node] == NONE)
+        if listed == _MOST_UNSERVED:
+            break
     for node in near:
         worker = state.worker_of[node]
         if worker == NONE or _open(state, work, count, worker) == count:
@@ -70,10 +81,12 @@ def _ruin(graph: ActionGraph, state: State, work: Workspace, near: Ints) -> int:
         if count <= wanted:
             length, work.changed[count - 1] = 1 + draw(state, min(moves, _LONGEST_STRING)), 1
             first = max(0, min(at - draw(state, length), moves - length))
+            for move in range(first, first + length):
+                work.candidates[listed]["node"], listed = state.nodes[worker, 2 * move + kind], listed + 1
             apply_edit(graph, state, Edit(worker, 2 * first, 0, worker, 2 * (first + length)))
         if count >= min(_MOST_OPEN - 1, len(state.routes)):
             break
-    return _open(state, work, count, draw(state, len(state.routes)))
+    return _open(state, work, count, draw(state, len(state.routes))), listed
 
 
 @called
@@ -94,14 +107,19 @@ def _list_gaps(graph: ActionGraph, state: State, work: Workspace, number: int) -
 
 
 @called
-def _is_valid(graph: ActionGraph, state: State, edit: Edit) -> bool:
+def is_valid(graph: ActionGraph, state: State, edit: Edit) -> bool:
+    """Tell whether an edit from the first draft leaves a route that breaks no rule."""
     cost, _, excess = edited_cost(graph, state, Weights(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), edit, int64(0))
     return bool(cost < np.inf and not excess and not excess_with_break(graph, state, edit, int64(0), int64(0)))
 
 
 @inner
-def _best_place(graph: ActionGraph, state: State, work: Workspace, number: int, move: Span) -> tuple[int, int, int]:
-    """Find where a move fits an open route for the least added travel. Give that, the place, and the places tried."""
+def _best_place(search: _Search, number: int, move: Span, exact: bool) -> tuple[int, int, int]:
+    """Find where a move fits an open route for the least added travel. Give that, the place, and the places tried.
+
+    Unless it is `exact`, only the windows and the travel count.
+    """
+    graph, state, neighbours, work = search
     worker, least, best, tried = work.workers[number], FORBIDDEN, NONE, 2
     car, need = graph.nodes[move.first]["site"], graph.nodes[move.last]["site"]
     route = state.routes[worker]
@@ -112,23 +130,21 @@ def _best_place(graph: ActionGraph, state: State, work: Workspace, number: int, 
             break
         if max(gap["free"], move.earliest) + move.duration > gap["due"]:
             continue
-        there = graph.legs[gap["origin"], car]["ride"] if place else graph.ride_out[worker, car]
-        onward = graph.ride_home[worker, need] if gap["to"] == NONE else graph.legs[need, gap["to"]]["ride"]
+        there = neighbours.rides[gap["origin"], car] if place else graph.ride_out[worker, car]
+        onward = graph.ride_home[worker, need] if gap["to"] == NONE else neighbours.rides[need, gap["to"]]
         taken, added = max(gap["free"] + there, move.earliest), there + move.duration + onward - gap["ride"]
         if (taken > move.latest) | (taken + move.duration + onward > gap["due"]) | (added >= least) | (added > room):
             continue
-        state.drafts[0, 0], state.drafts[0, 1], tried = move.first, move.last, tried + 8
-        if _is_valid(graph, state, Edit(worker, 2 * place, int64(2), worker, 2 * place)):
+        state.drafts[0, 0], state.drafts[0, 1], tried = move.first, move.last, tried + 8 * exact
+        if not exact or is_valid(graph, state, Edit(worker, 2 * place, int64(2), worker, 2 * place)):
             least, best = added, place
     return least, best, tried
 
 
-@called
-def _rank(
-    graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, candidate: np.void, offset: float
-) -> tuple[int, int, int]:
+@inner
+def _rank(search: _Search, candidate: np.void, offset: float, exact: bool) -> tuple[int, int, int]:
     """Draft a request's best move, and rank it. Give its open route, its place there, and the places tried."""
-    node, routes = candidate["node"], candidate["routes"]
+    (graph, state, neighbours, _), node, routes = search, candidate["node"], candidate["routes"]
     tried, partners, best, pair = 4, 0, (0, 0), (0, 0)
     candidate["rank"], candidate["routes"] = 0.0, 0
     for partner in neighbours.partners[node, : neighbours.degree[node]]:
@@ -137,7 +153,7 @@ def _rank(
         move = one_move(graph, min(node, partner), max(node, partner))
         for number in range(_MOST_OPEN):
             if routes >> number & 1:
-                added, place, count = _best_place(graph, state, work, number, move)
+                added, place, count = _best_place(search, number, move, exact)
                 tried, rank = tried + count, candidate["noise"] * move.value / (max(added, 0) + offset)
                 candidate["routes"] |= (place != NONE) << number
                 if place != NONE and rank > candidate["rank"]:
@@ -150,24 +166,21 @@ def _rank(
 
 
 @called
-def _refill(graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, near: Ints, opened: int) -> int:
-    """Put in the nearest unserved requests by their value for the travel added. Give the places tried."""
+def _refill(graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, opened: int, listed: int) -> int:
+    """Put in the listed requests by their value for the travel added. Give the places tried."""
     typical = graph.shifts[work.workers[0]]["span"] / (work.sizes[0] // 2 + 1)
     offset = 1 + _OFFSET * typical * allowance(state.random) ** 2 / 2
-    noise, count, listed, effort, roomy = _NOISE * allowance(state.random), 0, 0, 0, 0
+    noise, count, effort, roomy = _NOISE * allowance(state.random), 0, 0, 0
     for number in range(opened):
         _list_gaps(graph, state, work, number)
         # Few requests fit a route that has not been ruined.
         roomy |= (work.changed[number] or not work.sizes[number] or not draw(state, 4)) << number
-    for node in near:
-        if state.worker_of[node] == NONE:
-            candidate, listed = work.candidates[count], listed + 1
-            candidate["node"], candidate["routes"] = node, roomy
-            candidate["noise"] = 1 + noise * draw(state, 1024) / 1024
-            effort += _rank(graph, state, neighbours, work, candidate, offset)[2]
-            count += candidate["rank"] > 0
-            if listed == _MOST_CANDIDATES:
-                break
+    for number in range(listed):
+        candidate = work.candidates[count]
+        candidate["node"], candidate["routes"] = work.candidates[number]["node"], roomy
+        candidate["noise"] = 1 + noise * draw(state, 1024) / 1024
+        effort += _rank((graph, state, neighbours, work), candidate, offset, False)[2]
+        count += candidate["rank"] > 0
     # Ranks fall as the routes fill, so only the leader's is worked out anew.
     while count:
         leader = 0
@@ -175,7 +188,7 @@ def _refill(graph: ActionGraph, state: State, neighbours: Neighbours, work: Work
             leader = other if work.candidates[other]["rank"] > work.candidates[leader]["rank"] else leader
         candidate = work.candidates[leader]
         promised = candidate["rank"]
-        number, place, tried = _rank(graph, state, neighbours, work, candidate, offset)
+        number, place, tried = _rank((graph, state, neighbours, work), candidate, offset, True)
         effort, worker = effort + tried + count // 2, work.workers[number]
         if candidate["rank"] >= 0.9 * promised:
             apply_edit(graph, state, Edit(worker, place, int64(2), worker, place))
@@ -189,18 +202,22 @@ def _refill(graph: ActionGraph, state: State, neighbours: Neighbours, work: Work
 
 
 @called
+def set_route(graph: ActionGraph, state: State, worker: int, nodes: Ints) -> None:
+    """Give a worker these nodes, which must be their own or unserved."""
+    for node in state.nodes[worker, : state.routes[worker]["size"]]:
+        to_pool(graph, state, node)
+    for place in range(len(nodes)):
+        state.nodes[worker, place] = nodes[place]
+    state.routes[worker]["size"] = len(nodes)
+    refresh(graph, state, worker, int64(0), len(nodes))
+
+
+@called
 def _restore(graph: ActionGraph, state: State, work: Workspace, opened: int) -> None:
-    for number in range(opened):
-        worker = work.workers[number]
-        for node in state.nodes[worker, : state.routes[worker]["size"] * work.changed[number]]:
-            to_pool(graph, state, node)
-    for number in range(opened):
-        if work.changed[number]:
-            worker = work.workers[number]
-            state.routes[worker]["size"] = work.sizes[number]
-            for place in range(work.sizes[number]):
-                state.nodes[worker, place] = work.nodes[number, place]
-            refresh(graph, state, worker, int64(0), work.sizes[number])
+    for whole in range(2):
+        for number in range(opened):
+            if work.changed[number]:
+                set_route(graph, state, work.workers[number], work.nodes[number, : whole * work.sizes[number]])
 
 
 @inner
@@ -213,20 +230,29 @@ def _total_cost(state: State, weights: Weights) -> float:
 
 @compiled
 def recreate(
-    graph: ActionGraph, state: State, neighbours: Neighbours, work: Workspace, record: Incumbent, stage: Stage
+    graph: ActionGraph,
+    state: State,
+    neighbours: Neighbours,
+    work: Workspace,
+    record: Incumbent,
+    stage: Stage,
+    cooled: float,
 ) -> None:
-    """Ruin and recreate valid routes, for about as long as the stage's steps of annealing would take."""
-    weights, temperature, steps = stage
+    """Ruin and recreate for as long as the stage's steps would take, while its temperature falls to `cooled`."""
+    weights, first, steps = stage
     cost, effort = _total_cost(state, weights), steps * _PLACES_A_STEP
+    if cost < np.inf:
+        note_if_best(state, weights, record)
     while effort > 0:
         worker, seed = draw(state, len(state.routes)), neighbours.usable[draw(state, len(neighbours.usable))]
         if state.routes[worker]["size"] and draw(state, 2):
             seed = state.nodes[worker, draw(state, state.routes[worker]["size"])]
         kind = 1 if seed >= graph.pickups else 0
         near = neighbours.nearest[kind, graph.nodes[seed]["site"], : neighbours.sizes[kind]]
-        opened = _ruin(graph, state, work, near)
-        effort -= 400 + len(near) // 2 + _refill(graph, state, neighbours, work, near, opened)
+        opened, listed = _ruin(graph, state, work, near)
+        effort -= 400 + len(near) // 2 + _refill(graph, state, neighbours, work, opened, listed)
         after = _total_cost(state, weights)
+        temperature = cooled * (first / cooled) ** (effort / (steps * _PLACES_A_STEP))
         if after <= cost + temperature * allowance(state.random) and after < np.inf:
             cost = after
             note_if_best(state, weights, record)
