@@ -65,3 +65,11 @@ def test_routes_keep_to_hours_and_breaks_and_leave_the_model_as_they_say(seed):
             np.add.at(change, [origin, to], [-1, 1])
         assert free + env.ride[site, 0] <= shift["until"]
     np.testing.assert_array_equal(planner.stocks.crew["cars"].sum(axis=1), change)
+
+
+def test_urgency_adds_to_a_trip_that_leaves_soon_and_hardly_to_one_in_three_hours():
+    operations = town([], trips(("A", "Depot", "07:10"), ("B", "Depot", "10:00")))
+    planner, day = surveyed(operations), compile_scenario(operations)
+    np.testing.assert_allclose(planner.values.car[0, [A, B]], 1)
+    planner.survey(Fleet(day.start_s, day.cars), NO_MOVES, np.zeros(0, DUTY), day.start_s, urgent=True)
+    np.testing.assert_allclose(planner.values.car[0, [A, B]], [2, 1], atol=0.1)

@@ -23,7 +23,7 @@ _PATIENCE_S = 600
 """A worker with nothing to do asks again after this long."""
 _GROUP = 4
 """A decision plans again for the worker who asks and their nearest colleagues: this many in all."""
-_STEPS, _FUTURES, _MOST_SIMULATED_TRIPS = 20_000, 128, 600_000
+_FUTURES, _MOST_SIMULATED_TRIPS = 128, 600_000
 """The work of one decision, at an effort of 1."""
 _AMPLE_CHARGE = 0.25
 _NO_MOVES: Records = np.zeros(0, SCHEDULED_MOVE)
@@ -82,13 +82,13 @@ class LiveDispatcher:
             schedule.moves[row, : len(plan.moves)], schedule.sizes[row] = plan.moves, len(plan.moves)
         free = free_cars(state)
         asking = Asking(0, self._possible(state, free), own.task.origin if own.task else NONE)
-        steps = int(_STEPS * self._effort * (1 + len(ids)) / (1 + _GROUP))
+        steps = int(self.planner.tuning.steps * self._effort * (1 + len(ids)) / (1 + _GROUP))
         routes = self.planner.improve(shifts[group], schedule, self._moves_in_hand(now_s), max(steps, 300), asking)
         for row, (member, size) in enumerate(zip(ids, routes.schedule.sizes, strict=True)):
             self._plans[member] = _Plan(routes.schedule.moves[row, :size].copy(), routes.times[row, :size].copy())
         return self._first_move(state, own, np.flatnonzero(free), since_s, asking.possible)
 
-    def look(self, state: FleetState, since_s: Ints | None = None) -> None:
+    def look(self, state: FleetState, since_s: Ints | None = None, *, urgent: bool = True) -> None:
         """Bring the model up to date, unless it is recent. The larger the crew, the more decisions share one."""
         now_s, since_s = state.now_s, self._tracker.see(state) if since_s is None else since_s
         listed = {worker.id for worker in state.workers if worker.until_s > now_s}
@@ -97,8 +97,11 @@ class LiveDispatcher:
         if self._surveyed and 0 <= now_s - self.planner.start_s < min(STEP_S, 10 * on_duty / self._effort):
             return
         self._given = [(worker.id, self._move_of(worker, now_s)) for worker in state.workers if worker.task]
-        fleet, self._surveyed = self._tracker.fleet(state, since_s), True
-        self.planner.survey(fleet, self._moves_in_hand(now_s), self._shifts(state), now_s)
+        fleet, self._surveyed = self._tracker.fleet(state, since_s), urgent or not self.planner.tuning.urgency
+        # A lone worker is too busy to answer a shortage that they have not planned for.
+        self.planner.survey(
+            fleet, self._moves_in_hand(now_s), self._shifts(state), now_s, urgent=urgent and on_duty > 1
+        )
 
     def shortages(self, state: FleetState) -> Floats:
         """Give by site how many customers are expected to find no car in the next two hours."""
@@ -110,7 +113,8 @@ class LiveDispatcher:
         if self.rewards is None:
             return []
         self._surveyed = False
-        self.look(state)
+        # A reward is weighed against trips at their plain worth.
+        self.look(state, urgent=False)
         return choose_offers(self.planner, *self.rewards, np.array(state.closed, np.int64))
 
     def warm_up(self) -> None:

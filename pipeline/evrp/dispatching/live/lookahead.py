@@ -31,6 +31,8 @@ MOST_MOVES = 32
 POSSIBLE = np.dtype([("take", "?"), ("leave", "?")])
 _DAY_AHEAD_S = int(STEP_STARTS_S[-1])
 _REDRAWN_S, _LONGEST_TRIP_S = 6 * HOUR_S, 3 * HOUR_S
+_URGENT_S, _URGENT_MOVE = 1800, 0.45
+"""The time in which urgency falls by a factor of e, and the share of it by which the price of a move rises."""
 _BEST_SITES = 32
 _REMEMBERED = 1 << 16
 _UNREACHABLE = -100.0
@@ -47,6 +49,8 @@ class Tuning(NamedTuple):
     """Past the planned hours, a lost trip counts for less the longer a crew has been on duty and could prevent it."""
     forgetting_s: float = 24 * HOUR_S
     """It also counts for less the later it is."""
+    urgency: float = 1.5
+    """How much more a trip counts now than in a few hours, to a live crew that can answer later shortages in time."""
     onward: float = 0.4
     """The share of a car's value at the other end of a trip that counts for the trip."""
     carried: float = 0
@@ -62,6 +66,8 @@ class Tuning(NamedTuple):
     turning: float = 0.5
     """The price of sending a worker elsewhere who has already ridden to a car."""
     temperatures: tuple[float, float] = (0.06, 0.005)
+    steps: int = 13_000
+    """The annealing steps of a live decision, at an effort of 1."""
     battery: float = 0.4
     target: float = 0.5
     doubling: float = np.inf
@@ -75,6 +81,7 @@ AT_STATIONS = Tuning()
 AT_THE_KERB = Tuning(
     fading_s=np.inf,
     forgetting_s=72 * HOUR_S,
+    urgency=0,
     onward=1,
     carried=0.6,
     move=0.03,
@@ -82,6 +89,7 @@ AT_THE_KERB = Tuning(
     idle=0.05,
     crowding=5,
     temperatures=(0.04, 0.004),
+    steps=20_000,
     battery=2.6,
     doubling=0.075,
     flat=1.2,
@@ -120,7 +128,7 @@ class Lookahead:
         self.values, self._sweep = new_values(self.stocks)
         self._seen, self._seen_loss = np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED)
         self._drawn_s: int | None = None
-        self._best_value, self._lasts_s = 1.0, 0
+        self._best_value, self._lasts_s, self.urgency = 1.0, 0, 0.0
         self.start_s = 0
         """When the model's first step begins."""
 
@@ -143,8 +151,9 @@ class Lookahead:
             self.usable = self.env.reserve / self.env.full + (float(np.quantile(drains, 0.6)) if len(drains) else 0)
         return self.futures
 
-    def survey(self, fleet: Fleet, moves: Records, shifts: Records, start_s: int) -> None:
+    def survey(self, fleet: Fleet, moves: Records, shifts: Records, start_s: int, *, urgent: bool = False) -> None:
         """Build the model from `start_s` on, given the crew's hours and their `moves`, each at its `not_before`."""
+        self.urgency = self.tuning.urgency * urgent
         env, tuning, futures, cars = self.env, self.tuning, self._draw(fleet.now_s, start_s), fleet.cars
         self.start_s, self._seen[:], known = start_s, 0, cars[cars["booked"] == 0]
         parked, earlier = known[known["arrives"] <= fleet.now_s], moves["not_before"] < start_s
@@ -194,6 +203,7 @@ class Lookahead:
         on_duty = ((shifts["begins"] <= times_s) & (times_s < shifts["until"])).any(axis=1) & (ahead_s >= PLAN_S)
         later_s = np.maximum(ahead_s - PLAN_S, 0)
         fade = np.exp(-on_duty.cumsum() * STEP_S / self.tuning.fading_s - later_s / self.tuning.forgetting_s)
+        fade *= 1 + self.urgency * np.exp(-ahead_s / _URGENT_S)
         return np.asarray(fade[(STEP_STARTS_S[:-1] + STEP_STARTS_S[1:]) // (2 * STEP_S)])
 
     def improve(
@@ -238,7 +248,7 @@ class Lookahead:
             random=self._random,
         )
         costs = Costs(
-            move=tuning.move * (0.2 + 0.8 * scarcity),
+            move=tuning.move * (0.2 + 0.8 * scarcity) * (1 + _URGENT_MOVE * self.urgency),
             waiting=scarcity * tuning.waiting / self._typical_s,
             penalties=Penalties(self._best_value, self._best_value + self.charging.price, tuning.flat),
             asking=asking.worker,
