@@ -77,6 +77,7 @@ def test_the_bounds_see_a_crews_hours():
 
 def test_the_shortcuts_for_large_problems_give_true_bounds_too(monkeypatch):
     monkeypatch.setattr(flow, "_CELLS_A_CALL", 10)
+    monkeypatch.setattr(flow, "_PAIRS_A_SAMPLE", 4)
     monkeypatch.setattr(arcs, "_MOST_WAY_CELLS", 0)
     monkeypatch.setattr(prices, "_MOST_EXACT_REQUESTS", 0)
     monkeypatch.setattr(prices, "_COARSE_BUCKETS", 20)
@@ -98,7 +99,7 @@ def test_bounds_hold_even_if_the_linear_solver_gives_wrong_prices(monkeypatch):
         assert min(bounds(problem).values()) >= brute.best(problem).value, seed
 
 
-@pytest.mark.parametrize("error", [0, 0.003, 0.3])
+@pytest.mark.parametrize("error", [0, 0.003, 0.3, 1e9])
 def test_the_flow_bound_holds_for_any_prices_and_any_number_of_knots(monkeypatch, error):
     random, honest, tight = np.random.default_rng(0), flow.improve, 0
 
@@ -127,6 +128,15 @@ def test_more_knots_show_the_flow_bound_a_rush_that_one_worker_cannot_serve():
     flow.flow_bound(coarse, workable_pairs(graph))
     flow.flow_bound(fine, workable_pairs(graph), math.inf)
     assert 4 <= fine.bound < coarse.bound / 3
+
+
+def test_the_flow_bound_is_as_tight_for_huge_priorities_as_for_small_ones():
+    problem, found = days.milan(100, 1), []
+    for priority in (1, 100_000):
+        graph = compile_graph(problem.replace(requests=[replace(r, priority=priority) for r in problem.requests]))
+        flow.flow_bound(run := Run(graph, Stop()), workable_pairs(graph))
+        found.append(run.bound / priority)
+    assert found[0] == found[1] < 80
 
 
 def test_cpsat_closes_the_gap_from_an_empty_plan():

@@ -75,11 +75,6 @@ class _Auto:
         self._recreating_leads = not self.small and int(np.count_nonzero(fits)) <= _FEW_PARTNERS * annealer.size
         """Whether ruin and recreate is ahead on a large day, as it is when the crew can serve few requests."""
 
-    @property
-    def _is_bounding(self) -> bool:
-        """Whether the bounds have a core."""
-        return self.bounding is not None and not self.bounding.done()
-
     def _rounds(self) -> Iterator[_Round]:
         """Yield ever longer runs of each style, and then the longest that pay: of all styles, or of the best."""
         size, styles = self.annealer.size, [_LOW_PRIZE if self.small else _ADAPTIVE, _HIGH_PRIZE, _RECREATE]
@@ -108,6 +103,8 @@ class _Auto:
         order = np.lexsort((needs["time"], -needs["priority"] - cars["priority"]))
         pairs = matching.pickup[order], matching.delivery[order]
         run.offer_plan(annealer.with_moves(run.routes, *pairs, run.stop))
+        if not self.small:
+            self.bounding = threads.submit(self._lower_bound)
         # The whole matching, late or not: it is easier to make time for pairs than to find them again.
         first = run.routes
         overfull = first if run.over else annealer.with_moves(first, *pairs, lambda: run.over, force=True)
@@ -136,11 +133,13 @@ class _Auto:
         run, value = self.run, 0
         # Short runs take two chains on any machine, so that small problems get the same plan everywhere.
         chains = 2 if steps < _STEPS_A_SECOND // 4 else self.options.cores
-        # The bounds have a core until they end. Only a long run looks whether they have, so the others repeat.
-        shared = steps >= _STEPS_A_SECOND // 4 and (steps < _STEPS_A_SECOND or self._is_bounding)
-        if shared and not self.small:
-            chains = max(1, chains - 1)
-        for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95):
+
+        def busy() -> bool:
+            """Tell whether the bounds have a core. Only a long run looks whether they have, so the others repeat."""
+            bounding = steps < _STEPS_A_SECOND or (self.bounding is not None and not self.bounding.done())
+            return bounding and steps >= _STEPS_A_SECOND // 4 and not self.small
+
+        for value, fetch in self.annealer.anneal(start, cooling, steps, chains, run.seconds_left * 0.95, busy):
             if value > run.value:
                 run.offer_plan(fetch())
             if run.over:
@@ -154,7 +153,7 @@ class _Auto:
         cpsat_first = one_worker and cpsat_solves(self.fits, self.options) and not fills_shifts(run.graph, run.routes)
         if one_worker and not cpsat_first:
             serve_most_alone(run, self.fits, _BRANCHES[number])
-        if number == 1:
+        if number == 1 and self.small:
             self.bounding = threads.submit(self._lower_bound)
         if number in _CPSAT_EFFORT and self.small and not run.over and np.count_nonzero(self.fits) <= _CPSAT_EV_ARCS:
             from evrp.planning.solver.cpsat import close_gap  # Slow to import, and most days are proven before this.

@@ -14,7 +14,6 @@ from evrp.common.compiled import Ints, Records, compiled, inner
 from evrp.planning.actions.arcs import ev_window
 from evrp.planning.actions.graph import ActionGraph, worker_classes
 from evrp.planning.solver.bounds.hours import useful_hours
-from evrp.planning.solver.bounds.linear import PRICE_UNIT
 
 FREE, TRAVEL = -2, -1
 """The last two rules, after those of the requests and the teams: one that has no price, and the crew's total travel."""
@@ -41,11 +40,12 @@ class Network(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """In `PRICE_UNIT`s, the price of each rule, and each place's potential at knots that are 2^`bits` steps apart."""
+    """Each rule's price, and each place's potential at knots 2^`bits` steps apart. A priority of 1 is `scale`."""
 
     rules: Ints
     potentials: Ints
     bits: int
+    scale: int
 
 
 def new_network(graph: ActionGraph, fits: NDArray[np.bool_]) -> Network:
@@ -144,18 +144,22 @@ def price_drives(
     prices: Prices,
     cars: Ints,
     found: tuple[Ints, Records],
+    sample: tuple[int, int],
 ) -> None:
-    """Note each request's EV arc of the most gain. `cars` come site by site, and `found` begins with work space."""
+    """Note each request's EV arc of the most gain. `cars` come site by site, and `found` begins with work space.
+
+    Only every so many needs are tried, as `sample` says, from an offset that it also gives.
+    """
     (most, best), origin, bits = found, -1, prices.bits
     for car in cars:
         if network.place_of[car] != origin:
             origin = network.place_of[car]
             _fill_rises(network, prices, origin, most)
-        own, opens = graph.nodes[car]["priority"] * PRICE_UNIT - prices.rules[car], graph.nodes[car]["time"]
-        for need in range(graph.pickups, len(graph.nodes)):
+        own, opens = graph.nodes[car]["priority"] * prices.scale - prices.rules[car], graph.nodes[car]["time"]
+        for need in range(graph.pickups + (car + sample[1]) % sample[0], len(graph.nodes), sample[0]):
             if not fits[car, need - graph.pickups]:
                 continue
-            to, worth = network.place_of[need], own + graph.nodes[need]["priority"] * PRICE_UNIT - prices.rules[need]
+            to, worth = network.place_of[need], own + graph.nodes[need]["priority"] * prices.scale - prices.rules[need]
             at_most, closes = -(1 << 61), min(graph.nodes[need]["time"] - network.start, network.length)
             for knot in range(max(opens - network.start, 0) >> bits, (closes >> bits) + 1):
                 at_most = max(at_most, most[to, np.uint64(knot)])

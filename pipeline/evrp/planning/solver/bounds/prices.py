@@ -9,7 +9,7 @@ from evrp.common.compiled import Floats
 from evrp.planning.actions.arcs import ev_arcs
 from evrp.planning.actions.graph import worker_classes
 from evrp.planning.solver.bounds.flow import FlowPrices
-from evrp.planning.solver.bounds.linear import Programme
+from evrp.planning.solver.bounds.linear import PRICE_UNIT, Programme
 from evrp.planning.solver.bounds.routes import Pricing, new_pricing
 from evrp.planning.solver.run import Run
 
@@ -24,6 +24,8 @@ _RATE, _NOISE, _MOMENTUM = (0.025, 0.002), (0.2, 0.02), 0.7
 """First and last, in a typical priority. With less noise beside the rate, the prices swing."""
 _WIDE_GAP, _LEAST_BOLDNESS = 0.35, (0.07, 0.2)
 """Under this gap the prices are nearly right, and both shrink with it: at first and at last, to this share at most."""
+_TRIAL = 0.25
+"""A large day's bound gives its core back if it is not the best after this share of its time."""
 _TIME_RATE, _PERIOD_RATE = 1.5, 1.5
 _ROUTES_A_ROUND, _SMOOTHING = 12, 0.85
 
@@ -94,6 +96,8 @@ def _descend(run: Run, pricing: Pricing, prices: Floats, seconds: float, steps: 
             break
         if least is None or found[0] < least:
             best, least = prices, found[0]
+        if steps == _MOST_STEPS and done > _TRIAL and least > (run.bound + run.grain) * PRICE_UNIT:
+            break
         if step % _STEPS_AN_ORDER == 0:
             pricing.reorder(prices)
         # A team whose best route only just pays is partly out.

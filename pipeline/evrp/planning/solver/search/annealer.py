@@ -66,10 +66,13 @@ class Annealer:
         return [(AdaptiveChain if cooling.adaptive else Chain)(context, self.state(routes, n)) for n in range(count)]
 
     def anneal(
-        self, routes: Routes, cooling: Cooling, steps: int, chains: int, seconds: float
+        self, routes: Routes, cooling: Cooling, steps: int, chains: int, seconds: float, busy: Callable[[], bool] = bool
     ) -> Iterator[tuple[int, Callable[[], Routes]]]:
-        """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes."""
-        running = self.new_chains(routes, cooling, steps, chains)
+        """Anneal from the given routes. After each stage, yield the best value so far and a way to fetch its routes.
+
+        While another task is `busy` with a core, the last chain waits. It then joins as a twin of the first.
+        """
+        running = self.new_chains(routes, cooling, steps, max(1, chains - busy()))
         slow = cooling.discomfort or self.graph.shifts["rest"].any()
         stages = max(running[0].fewest_stages, -(-steps // (_MOST_STEPS_A_STAGE // (15 if slow else 1))))
         began, stage, done = time.perf_counter(), 0, 0.0
@@ -77,6 +80,8 @@ class Annealer:
             stage += 1
             # The clock takes over only when the steps would not be done in time.
             done = min(1.0, max(stage / stages, ((time.perf_counter() - began) / max(seconds, 1e-9) - 0.1) / 0.9))
+            if len(running) < chains and not busy():
+                running.append(running[0].twin(chains))
             here = chains if steps // stages < _WORTH_A_THREAD else 1
             others = [self.threads.submit(chain.stage, done, steps // stages) for chain in running[here:]]
             for chain in running[:here]:

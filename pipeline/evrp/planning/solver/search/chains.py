@@ -1,10 +1,12 @@
 """One thread's run of the search: how its temperature and prices change from stage to stage."""
 
+import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from evrp.common.compiled import random_state
 from evrp.planning.actions.graph import ActionGraph
 from evrp.planning.solver.goal import Goal
 from evrp.planning.solver.search.anneal import Incumbent, Stage, anneal
@@ -29,7 +31,7 @@ _REPAIR, _PATIENCE = 0.8, 0.012
 """When the repair begins, and how long it waits between drops, as shares of the run."""
 _REPAIR_PRICE = 2.0
 """By the end, a move's length of excess costs at least this many prizes."""
-_SURCHARGE, _DROP_PRICE, _ADDING_PRIZE, _REACH = 0.03, 3.0, 3.0, 5.2
+_SURCHARGE, _DROP_PRICE, _ADDING_PRIZE, _REACH = 0.03, 30.0, 3.0, 5.2
 
 
 class Cooling(NamedTuple):
@@ -101,6 +103,12 @@ class Chain:
         self._anneal(weights, temperature, steps, last=done == 1)
         late = routes["excess"].mean() > _USUAL_EXCESS * context.move_steps * (1.1 - done)
         routes["strictness"] = np.clip(routes["strictness"] * (1.3 if late else 1 / 1.1), 1, 1e5)
+
+    def twin(self, number: int) -> "Chain":
+        """Copy the run as it stands, to go on with other random numbers."""
+        twin = copy.deepcopy(self, {id(self.context): self.context})
+        twin.state.random[:] = random_state(int(self.state.random[0]), number)
+        return twin
 
     def weights(self, excess_price: float) -> Weights:
         """Give the weights at the present prize."""
