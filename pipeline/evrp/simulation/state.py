@@ -58,6 +58,14 @@ def new_schedule(workers: int, most: int) -> Schedule:
     return Schedule(np.zeros((workers, most), SCHEDULED_MOVE), np.zeros(workers, np.int64))
 
 
+@inner
+def copy_route(source: Schedule, target: Schedule, worker: int, start: int) -> None:
+    """Copy a worker's moves from place `start` on."""
+    for place in range(start, source.sizes[worker]):
+        target.moves[worker, place] = source.moves[worker, place]
+    target.sizes[worker] = source.sizes[worker]
+
+
 def new_log(trips: int, schedule: Schedule) -> Log:
     """Make a log."""
     return Log(np.zeros(trips, ATTEMPT), np.zeros(schedule.moves.shape, ATTEMPT))

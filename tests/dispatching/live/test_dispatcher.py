@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evrp.config.evaluate import MoneyOptions, OfferOptions
-from evrp.dispatching.live.dispatcher import choose_car, live_dispatcher
+from evrp.dispatching.live.dispatcher import car_for_task, live_dispatcher
 from evrp.dispatching.live.forecast import WeeklyForecaster
 from evrp.dispatching.live.interface import SEEN_CAR, Task, WorkerState
 from evrp.dispatching.live.rule import RuleOfThumb
@@ -113,7 +113,7 @@ def test_the_rule_of_thumb_evens_out_a_full_and_an_empty_station():
 )
 def test_the_car_is_the_emptiest_the_fullest_or_the_one_that_has_stood_longest(how, expected):
     cars = np.array([(n, 0, charge, False, True, True) for n, charge in enumerate([0.01, 0.2, 0.8, 1])], SEEN_CAR)
-    assert choose_car(cars, [0, 0, 5, 9], 0.05, **how) == expected
+    assert car_for_task(cars, [0, 0, 5, 9], 0.05, **how) == expected
 
 
 def offered(operations, state, **options):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Floats, Ints, Records, allowance, called, compiled, inner, int64
-from evrp.dispatching.known.operators import Change, Neighbourhood, copy_change, copy_route, propose
+from evrp.dispatching.known.operators import Change, Neighbourhood, copy_change, propose
 from evrp.simulation.engine import Crew, call_out, simulate
 from evrp.simulation.environment import Environment
-from evrp.simulation.state import NONE, Log, Schedule, SimulationState
+from evrp.simulation.state import NONE, Log, Schedule, SimulationState, copy_route
 
 _RUSH_COST = 100
 """A plan that breaks the buffer is no plan, so this is more than any one change gains."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrp.common.compiled import Floats, Ints, RandomState, Records, called, draw, inner, int64
-from evrp.simulation.state import NONE, Schedule
+from evrp.simulation.state import NONE, Schedule, copy_route
 
 INSERT, REMOVE, CHANGE_ORIGIN, CHANGE_DESTINATION, REDRAW, CHANGE_LINK, MERGE, SPLIT, SWITCH_CAR, RETIME = range(10)
 RELOCATE, SWAP_ORIGINS, SWAP_DESTINATIONS, SWAP_MOVES, SWAP_TAILS = range(10, 15)
@@ -63,14 +63,6 @@ class Change(NamedTuple):
 @inner
 def _no_change() -> Change:
     return Change(NONE, 0, NONE, 0)
-
-
-@inner
-def copy_route(source: Schedule, target: Schedule, worker: int, start: int) -> None:
-    """Copy a worker's moves from place `start` on."""
-    for place in range(start, source.sizes[worker]):
-        target.moves[worker, place] = source.moves[worker, place]
-    target.sizes[worker] = source.sizes[worker]
 
 
 @inner

@@ -189,7 +189,7 @@ class LiveDispatcher:
         if (wait_s := int(plan.times[0] - env.ride[worker.site, origin]) - state.now_s) > 0:
             return Decision(None, min(max(wait_s, 60), _PATIENCE_S))
         free = free[state.cars["site"][free] == origin]
-        row = choose_car(
+        row = car_for_task(
             state.cars[free],
             since_s[free],
             env.drain[origin, to] / env.full + self.planner.usable * (not charging),
@@ -204,7 +204,7 @@ class LiveDispatcher:
         return Decision(Task(int(state.cars["id"][free[row]]), origin, to, bool(charging)))
 
 
-def choose_car(
+def car_for_task(
     cars: Records, since_s: Sequence[int] | Ints, need: float, *, charging: bool, scarce: bool
 ) -> int | None:
     """Choose among a site's free cars. Give its row, or None if none has the charge for the drive.

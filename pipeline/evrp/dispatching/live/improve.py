@@ -7,7 +7,7 @@ import numpy as np
 from evrp.common.compiled import Floats, Ints, Records, allowance, called, compiled, inner, int64
 from evrp.dispatching.live.edits import Change, Guide, Routes, propose
 from evrp.dispatching.live.stocks import SHORT_STEPS, STEP_S, Counts, Penalties, Stocks, loss_at
-from evrp.simulation.state import NONE, Schedule
+from evrp.simulation.state import NONE, Schedule, copy_route
 
 _REFUSED = 1e6
 LOW_CARS = 4
@@ -185,13 +185,6 @@ def _replace(model: Model, search: Search, worker: int, place: int, sign: int) -
 
 
 @inner
-def _copy_route(source: Schedule, target: Schedule, worker: int, start: int) -> None:
-    for place in range(start, source.sizes[worker]):
-        target.moves[worker, place] = source.moves[worker, place]
-    target.sizes[worker] = source.sizes[worker]
-
-
-@inner
 def _loss_added(model: Model, search: Search) -> float:
     """Price the touched sites, each once, and leave in the list those whose moves have changed."""
     added, listed, count = 0.0, search.touched[0], 0
@@ -226,12 +219,12 @@ def _try(model: Model, search: Search, change: Change, allowed: float) -> float:
         if worker != NONE and added > allowed:
             if entered:
                 _replace(model, search, worker, place, int64(-1))
-            _copy_route(
+            copy_route(
                 search.now.schedule, search.draft.schedule, worker, min(place, search.draft.schedule.sizes[worker])
             )
         elif worker != NONE:
             search.spent[0, worker] = search.spent[1, worker]
-            _copy_route(search.draft.schedule, search.now.schedule, worker, place)
+            copy_route(search.draft.schedule, search.now.schedule, worker, place)
             for later in range(place, search.draft.schedule.sizes[worker]):
                 search.now.times[worker, later] = search.draft.times[worker, later]
     return added if added <= allowed else 0.0
@@ -251,7 +244,7 @@ def enter_routes(model: Model, search: Search, settled: Records) -> None:
         search.spent[0, worker] = _time_route(model, search.now, worker)
         search.draft.schedule.sizes[worker] = search.touched[0] = 0
         _replace(model, search, worker, int64(0), int64(-1))
-        _copy_route(search.now.schedule, search.draft.schedule, worker, 0)
+        copy_route(search.now.schedule, search.draft.schedule, worker, 0)
 
 
 @compiled
@@ -268,7 +261,7 @@ def anneal(model: Model, search: Search, temperatures: tuple[float, float], step
         if cost < least - 1e-9:
             least = cost
             for worker in range(len(search.now.shifts)):
-                _copy_route(search.now.schedule, search.best, worker, 0)
+                copy_route(search.now.schedule, search.best, worker, 0)
         change = propose(model.guide, search.now, search.draft)
         if change.worker != NONE:
             temperature = temperatures[0] + (temperatures[1] - temperatures[0]) * step / (steps + 1)

@@ -35,10 +35,6 @@ class BikeArcs(NamedTuple):
     pickup: Ints
     duration: Ints
 
-    def where(self, keep: NDArray[np.bool_]) -> "BikeArcs":
-        """Keep the marked arcs."""
-        return BikeArcs(*(column[keep] for column in self))
-
 
 @inner
 def _timing(graph: ActionGraph, pickup: int, delivery: int) -> tuple[int, int, int, int]:

@@ -1,7 +1,7 @@
 """A genetic search: two plans are crossed, and a short run of ruin and recreate improves their child.
 
 Where the crew can serve few requests, one run soon settles on which districts to visit at which hours, and cannot
-change that. Children mix those choices. They are born in fixed broods, so the result depends on the seed alone.
+change that. Children mix those choices. They are born in fixed broods, so the threads do not affect the result.
 """
 
 import time
@@ -18,16 +18,19 @@ from evrp.planning.solver.search.recreate import new_workspace, recreate
 from evrp.planning.solver.search.state import read_routes
 
 _COOLING = Cooling((7.0, 1.7), (1.0, 1.0), 16.0, recreating=True, prize_quantile=0.5)
-_STEPS_A_MOVE, _FOUNDERS_EFFORT, _FEWEST_CHILDREN, _BROOD = 200, 3, 200, 16
+_STEPS_A_MOVE, _FOUNDERS_EFFORT, _BROOD = 200, 3, 16
+_FEWEST_CHILDREN, _MOST_MOVES = 200, 300
+"""Past these, one long run takes its place. A brood of larger plans would also keep Ctrl-C waiting."""
 _MEMBERS, _NICHE = 0.7, 0.5
 """The population, for each square root of the children; and the share of their rides in which two plans must differ
 to both survive. That falls to none by the end."""
 
 
 def count_children(routes: Routes, steps: int) -> int:
-    """Tell how many children like this plan the steps would allow, or 0 if those are too few to beat one long run."""
-    children = steps // (_STEPS_A_MOVE * (1 + sum(map(len, routes)) // 2))
-    return children * (children >= _FEWEST_CHILDREN)
+    """Tell how many children like this plan the steps would allow, or 0 if the genetic search does not suit it."""
+    moves = 1 + sum(map(len, routes)) // 2
+    children = steps // (_STEPS_A_MOVE * moves)
+    return children * (children >= _FEWEST_CHILDREN and moves <= _MOST_MOVES)
 
 
 def evolve(annealer: Annealer, steps: int, children: int, seconds: float) -> Iterator[Routes]:
@@ -38,28 +41,16 @@ def evolve(annealer: Annealer, steps: int, children: int, seconds: float) -> Ite
     chains = annealer.new_chains([[] for _ in teams], _COOLING, steps, _BROOD)
     works, weights = [new_workspace(chain.state) for chain in chains], chains[0].weights(1.0)
     first, last = np.multiply(_COOLING.temperature, chains[0].context.move_steps)
-    began, random, members, born, done = (
-        time.perf_counter(),
-        np.random.default_rng(chains[0].state.random),
-        list[Parent](),
-        0,
-        0.0,
-    )
+    began, random = time.perf_counter(), np.random.default_rng(chains[0].state.random)
+    members, born, done = list[Parent](), 0, 0.0
     nothing = as_parent(graph, chains[0].state, chains[0].record)
 
     def child(slot: int, one: Parent, other: Parent) -> Parent:
         state, record, effort = chains[slot].state, chains[slot].record, _FOUNDERS_EFFORT if one is nothing else 1
         record.score[0] = -1
         cross(graph, state, one, other, teams.copy())
-        recreate(
-            graph,
-            state,
-            annealer.neighbours,
-            works[slot],
-            record,
-            Stage(weights, first, effort * steps // children),
-            last,
-        )
+        stage = Stage(weights, first, effort * steps // children)
+        recreate(graph, state, annealer.neighbours, works[slot], record, stage, last)
         return as_parent(graph, state, record)
 
     while done < 1:
