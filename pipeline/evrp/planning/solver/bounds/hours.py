@@ -7,10 +7,8 @@ from evrp.planning.actions.graph import ActionGraph, Ints
 
 def useful_hours(graph: ActionGraph, usable: Ints) -> Ints:
     """Give each worker's shift, less a break that cannot be taken before any car is free or after all are due."""
-    shifts, cars, needs = (
-        graph.shifts,
-        *(graph.nodes[usable[kind]] for kind in (usable < graph.pickups, usable >= graph.pickups)),
-    )
+    shifts, is_car = graph.shifts, usable < graph.pickups
+    cars, needs = graph.nodes[usable[is_car]], graph.nodes[usable[~is_car]]
     leaves = np.maximum(shifts["earliest"], (cars["time"] - graph.ride_out[:, cars["site"]]).min(axis=1))
     is_home = np.minimum(shifts["latest"], (needs["time"] + graph.ride_home[:, needs["site"]]).max(axis=1))
     before_break = np.minimum(shifts["rest_last"], is_home) - leaves

@@ -24,7 +24,10 @@ COLUMN = np.dtype([(name, "i8") for name in ("origin", "to", "time", "steps", "t
 
 
 class Network(NamedTuple):
-    """The places: those with `cars`, the bases, and then those with `needs`. Times count from `start`."""
+    """The places: as many with cars as `cars` says, the bases, and from number `needs` on, those with needs.
+
+    Times count from `start`, and run to `length`.
+    """
 
     places: Records
     cars: int
@@ -67,10 +70,8 @@ def new_network(graph: ActionGraph, fits: NDArray[np.bool_]) -> Network:
     places = np.full(first_need + len(needs), np.array((0, length, length, FREE, 0), PLACE))
     bases = places[len(cars) : first_need]
     bases["first"], bases["until"], bases["last"] = earliest + span, latest, latest
-    bases["rule"], bases["rest"] = (
-        len(time) + np.arange(len(teams)),
-        (span - useful_hours(graph, usable)[workers]).clip(0),
-    )
+    bases["rule"] = len(time) + np.arange(len(teams))
+    bases["rest"] = (span - useful_hours(graph, usable)[workers]).clip(0)
     never = np.full((len(teams), len(teams)), length + 1)
     rides = np.block([[out - span[:, None], never], [graph.legs["ride"][np.ix_(needs, cars)], home.T]])
     limits = np.concatenate([np.isin(np.arange(len(time)), usable), [len(team) for team in teams], [0, 0]])
@@ -112,10 +113,9 @@ def price_rides(network: Network, prices: Prices, origins: Ints, best: Records) 
         for to in range(network.needs):
             steps, time = network.rides[origin - network.cars, to], here["first"]
             last, travel = min(here["until"], network.places[to]["last"] - steps), steps + here["rest"]
+            price = prices.rules[here["rule"]] + prices.rules[TRAVEL] * travel
             while time <= last:
-                gain = (
-                    _rise(prices, origin, to, time, steps) - prices.rules[here["rule"]] - prices.rules[TRAVEL] * travel
-                )
+                gain = _rise(prices, origin, to, time, steps) - price
                 column, knot = (origin, to, time, steps, travel, here["rule"], FREE), time + steps >> prices.bits
                 _note(best[to, knot], column, gain)
                 _note(best[to, knot + 1], column, gain)

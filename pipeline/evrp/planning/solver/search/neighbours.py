@@ -46,9 +46,7 @@ def find_neighbours(graph: ActionGraph, fits: NDArray[np.bool_]) -> Neighbours:
         firsts = np.searchsorted(graph.nodes["site"][by_site], np.arange(len(rides) + 1))
         _fill_nearest(site_order, by_site, firsts, nearest[kind], int(count[kind]))
     partners, degree = np.zeros((len(graph.nodes), _MOST_PARTNERS), np.int32), np.zeros(len(graph.nodes), np.int64)
-    alike = np.repeat(
-        np.arange(len(graph.nodes), dtype=np.int32)[:, None], np.clip(count.max() - 1, 1, _MOST_ALIKE), axis=1
-    )
+    alike = np.arange(len(graph.nodes), dtype=np.int32)[:, None].repeat(np.clip(count.max() - 1, 1, _MOST_ALIKE), 1)
     packed = rides.clip(max=np.iinfo(np.int32).max).astype(np.int32)
     neighbours = Neighbours(np.concatenate(kinds), nearest, count, partners, degree, alike, packed)
     _fill_lists(graph, fits, neighbours, np.zeros(_MOST_PARTNERS + _MOST_ALIKE))
