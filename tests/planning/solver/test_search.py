@@ -136,3 +136,12 @@ def test_a_child_is_valid_and_has_moves_of_both_parents_and_no_others():
 
 def moves_of(routes):
     return {move for route in routes for move in zip(route[::2], route[1::2], strict=True)}
+
+
+def test_a_first_plan_that_is_cut_short_still_takes_most_pairs(monkeypatch):
+    annealer, whole = started(days.milan(400, 20))
+    monkeypatch.setattr("evrp.planning.solver.search.annealer._PLACES_A_CALL", 1)
+    pairs = best_matching(annealer.graph, workable_pairs(annealer.graph))
+    hasty = annealer.with_moves([[] for _ in whole], *pairs[:2], lambda: True)
+    assert not annealer.state(hasty).routes["excess"].any()
+    assert value_of(annealer.graph, hasty) > 0.6 * value_of(annealer.graph, whole)

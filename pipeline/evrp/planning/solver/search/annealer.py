@@ -22,7 +22,7 @@ from evrp.planning.solver.search.state import State, new_state, read_routes
 
 _MOST_STEPS_A_STAGE = 150_000
 _WORTH_A_THREAD = 1000
-_PLACES_A_CALL = 2_000_000
+_PLACES_A_CALL, _TRIED_IN_HASTE = 2_000_000, 3
 
 
 class Annealer:
@@ -50,11 +50,15 @@ class Annealer:
     def with_moves(
         self, routes: Routes, pickups: Ints, deliveries: Ints, stop: Callable[[], bool], *, force: bool = False
     ) -> Routes:
-        """Add to valid routes those of the pairs that fit, in order."""
+        """Add to valid routes those of the pairs that fit, in order. After `stop`, each is tried on few workers."""
         state, batch = self.state(routes), max(1, _PLACES_A_CALL // (self.size + len(routes)))
         for first in range(0, len(pickups), batch):
-            add_moves(self.graph, state, pickups[first : first + batch], deliveries[first : first + batch], force)
+            last = first + batch
+            add_moves(self.graph, state, pickups[first:last], deliveries[first:last], force, len(routes))
             if stop():
+                add_moves(
+                    self.graph, state, pickups[last:], deliveries[last:], force, min(len(routes), _TRIED_IN_HASTE)
+                )
                 break
         return read_routes(state.nodes, state.routes["size"])
 

@@ -47,15 +47,19 @@ def _cheapest_place(graph: ActionGraph, state: State, worker: int) -> tuple[floa
 
 
 @compiled
-def add_moves(graph: ActionGraph, state: State, pickups: Ints, deliveries: Ints, force: bool) -> None:
-    """Put each pair of unserved requests, in order, where it costs least: if it fits, or by `force` even if late."""
+def add_moves(graph: ActionGraph, state: State, pickups: Ints, deliveries: Ints, force: bool, tried: int) -> None:
+    """Put each pair of unserved requests, in order, where it costs least: if it fits, or by `force` even if late.
+
+    Each pair is offered to the next `tried` workers in turn.
+    """
     weights = _weights(_STRICT)
     for pair in range(len(pickups)):
         if state.worker_of[pickups[pair]] != NONE or state.worker_of[deliveries[pair]] != NONE:
             continue
         state.drafts[0, 0], state.drafts[0, 1] = pickups[pair], deliveries[pair]
         least, best = np.inf, no_edit()
-        for worker in range(len(state.routes)):
+        for turn in range(pair * tried, (pair + 1) * tried):
+            worker = turn % len(state.routes)
             if graph.shifts[worker]["latest"] < 0:
                 continue
             cost, edit = _cheapest_place(graph, state, worker)

@@ -12,6 +12,8 @@ from evrp.planning.actions.graph import ActionGraph, Ints
 _FEWEST_PARTNERS, _MOST_PARTNERS, _FITS_AMONG, _PARTNERS_AMONG = 8, 48, 200, 1500
 _MOST_NEAREST_CELLS = 4_000_000
 _MOST_ALIKE, _ALIKE_AMONG = 34, 400
+_MOST_RANKED = 1_200_000
+"""A huge day ranks fewer for each node, and no more than this many for each list of all nodes together."""
 _TIME_TO_RIDE = 0.1
 """What a step between two requests' times, or their charges, counts for beside a step of the ride there and back."""
 _TIME_TO_RIDE_IF_PRINTED = 4.0
@@ -92,16 +94,17 @@ def _rank_in(graph: ActionGraph, neighbours: Neighbours, pair: tuple[int, int], 
 
 @compiled
 def _fill_lists(graph: ActionGraph, fits: NDArray[np.bool_], neighbours: Neighbours, gaps: Floats) -> None:
+    among = max(_MOST_RANKED // max(len(neighbours.usable), 1), _MOST_PARTNERS)
     for node in neighbours.usable:
         kind, site, found = 1 if node >= graph.pickups else 0, graph.nodes[node]["site"], 0
         gaps[:] = np.inf
-        for other in neighbours.nearest[kind, site, : min(neighbours.sizes[kind], _ALIKE_AMONG)]:
+        for other in neighbours.nearest[kind, site, : min(neighbours.sizes[kind], _ALIKE_AMONG, among)]:
             if other != node:
                 _rank_in(graph, neighbours, (node, other), neighbours.alike[node], gaps)
         gaps[:] = np.inf
         for rank, other in enumerate(neighbours.nearest[1 - kind, site, : neighbours.sizes[1 - kind]]):
             car, need = min(node, other), max(node, other)
-            if found == _FITS_AMONG or (rank > _PARTNERS_AMONG and found >= _FEWEST_PARTNERS):
+            if found == min(_FITS_AMONG, among) or (rank > _PARTNERS_AMONG and found >= _FEWEST_PARTNERS):
                 break
             # The table of pairs is too large for the processor's cache, so the nodes themselves come first.
             may_fit = graph.nodes[car]["time"] <= graph.nodes[need]["time"] and not too_flat(graph, car, need)
