@@ -1,6 +1,6 @@
 """Measure the figures of docs/solver.md in one run, beside PyVRP with the same limit and cores.
 
-By default it takes a sample of the larger sets, in about eight minutes. --full takes every run, in about an hour.
+By default it takes a sample of the larger sets, in about eight minutes. --full takes every run, in about 25 minutes.
 """
 
 import argparse
