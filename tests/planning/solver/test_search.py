@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from evrp import Problem
+from evrp import Problem, SolveOptions, check, solve
 from evrp.common.stopping import Stop
 from evrp.planning.actions.arcs import workable_pairs
 from evrp.planning.actions.graph import compile_graph
@@ -145,3 +145,12 @@ def test_a_first_plan_that_is_cut_short_still_takes_most_pairs(monkeypatch):
     hasty = annealer.with_moves([[] for _ in whole], *pairs[:2], lambda: True)
     assert not annealer.state(hasty).routes["excess"].any()
     assert value_of(annealer.graph, hasty) > 0.6 * value_of(annealer.graph, whole)
+
+
+def test_the_genetic_search_may_take_even_the_first_run(monkeypatch):
+    monkeypatch.setattr("evrp.planning.solver.auto._FEW_PARTNERS", 1000)
+    monkeypatch.setattr("evrp.planning.solver.auto.count_children", lambda *_: 16)
+    problem = days.milan(200, 1)
+    plan = solve(problem, SolveOptions(time_limit_s=2))
+    assert plan.served
+    assert check(plan, problem) == []

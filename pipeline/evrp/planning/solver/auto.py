@@ -125,6 +125,7 @@ class _Auto:
                     run.offer_plan(routes)
                     if run.over:
                         break
+                self._reached[round_.cooling] = run.value
             else:
                 cooling = round_.cooling._replace(tie_weight=_CHANGE_WEIGHT * keeps_to_earlier, augmenting=True)
                 self._reached[round_.cooling] = self._anneal(start, cooling, round_.steps)
