@@ -9,6 +9,7 @@ from evrp.planning.solver.run import Run, stoppable
 
 PRICE_UNIT = 1 << 24
 """Prices are whole numbers, with this many to one unit of priority."""
+_MOST_PRICE = 2.0**19
 
 
 class Programme:
@@ -23,9 +24,9 @@ class Programme:
         self._solver.Objective().SetMaximization()
         self._rows: list[pywraplp.Constraint] = []
 
-    def add_rows(self, count: int, *, exactly: float = -np.inf, at_most: float | None = None) -> NDArray[np.int64]:
+    def add_rows(self, count: int, *, at_most: float) -> NDArray[np.int64]:
         """Add rows that all have one limit, and give their numbers."""
-        self._rows += [self._solver.Constraint(exactly, exactly if at_most is None else at_most) for _ in range(count)]
+        self._rows += [self._solver.Constraint(-np.inf, at_most) for _ in range(count)]
         return np.arange(len(self._rows) - count, len(self._rows))
 
     @property
@@ -33,9 +34,9 @@ class Programme:
         """The last optimum."""
         return float(self._solver.Objective().Value())
 
-    def add(self, profit: float, entries: Iterable[tuple[int, float]], *, most: float = np.inf) -> None:
+    def add(self, profit: float, entries: Iterable[tuple[int, float]]) -> None:
         """Add a column, given as its rows and their coefficients."""
-        column = self._solver.NumVar(0, float(most), "")
+        column = self._solver.NumVar(0, np.inf, "")
         self._solver.Objective().SetCoefficient(column, float(profit))
         for row, coefficient in entries:
             self._rows[row].SetCoefficient(column, float(coefficient))
@@ -48,6 +49,6 @@ class Programme:
         return np.array([row.dual_value() for row in self._rows])
 
 
-def whole_prices(prices: ArrayLike, *, limit: float = 2.0**20) -> NDArray[np.int64]:
+def whole_prices(prices: ArrayLike) -> NDArray[np.int64]:
     """Round prices to integers that are small enough for sums of them not to overflow."""
-    return np.asarray(np.rint(np.clip(np.asarray(prices, float), -limit, limit) * PRICE_UNIT), np.int64)
+    return np.asarray(np.rint(np.clip(np.asarray(prices, float), -_MOST_PRICE, _MOST_PRICE) * PRICE_UNIT), np.int64)

@@ -116,7 +116,7 @@ class Pricing:
 
     def price(self, run: Run, prices: Floats, *, noise: float, routes: int) -> tuple[int, list[Offer]] | None:
         """Offer the bound that the prices prove. Give it in `PRICE_UNIT`s, and some routes for each team."""
-        whole = whole_prices(np.maximum(prices, 0), limit=2.0**19)
+        whole = whole_prices(np.maximum(prices, 0))
         total, offers = sum(whole[: len(self.graph.nodes)].tolist()), []
         for team in self.teams:
             first, terms, opening = self._terms(team, whole)
